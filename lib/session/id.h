@@ -1,0 +1,16 @@
+/* Session ids, and the form they take in a cookie. */
+#ifndef SPS_ID_H
+#define SPS_ID_H
+
+#include "spring_session_store.h"
+
+/* A random UUID from the system's secure generator. */
+sps_code_t sps_id_generate(const char **id, apr_pool_t *pool, sps_result_t *result);
+
+/* The id in a cookie or header value, raw or base64, with any route. NULL if there is none. */
+const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool);
+
+/* `route` may be NULL. */
+const char *sps_id_encode(const char *id, const char *route, bool base64, apr_pool_t *pool);
+
+#endif

@@ -1,0 +1,83 @@
+/* One session as one request sees it: what was loaded, and what has changed since. Not thread-safe.
+ * Everything lives in the pool that it was made with. */
+#ifndef SPS_SESSION_H
+#define SPS_SESSION_H
+
+#include <jansson.h>
+
+#include "base/buffer.h"
+#include "codec/security.h"
+#include "spring_session_store.h"
+
+typedef struct sps_session_t sps_session_t;
+
+typedef enum sps_save_mode_t {
+    SPS_SAVE_ON_SET,
+    SPS_SAVE_ON_GET,
+    SPS_SAVE_ALWAYS
+} sps_save_mode_t;
+
+typedef struct sps_session_rules_t {
+    sps_serializer_t serializer;
+    apr_size_t max_value_size;
+    apr_size_t max_size; /* of all names and values */
+    int max_attributes;
+} sps_session_rules_t;
+
+#define SPS_SESSION_RULES_DEFAULT {SPS_SERIALIZER_JAVA, 1 << 20, 16 << 20, 1000}
+
+/* `rules` must outlive the session. */
+sps_code_t sps_session_create(const sps_session_rules_t *rules, int32_t interval,
+                              sps_session_t **session, apr_pool_t *pool, sps_result_t *result);
+sps_session_t *sps_session_open(const sps_session_rules_t *rules, const sps_record_t *record,
+                                apr_pool_t *pool);
+
+/* A copy to try changes on. */
+sps_session_t *sps_session_copy(const sps_session_t *session);
+
+/* The session with its changes applied. The attributes are in no order; one with no data has been
+ * removed. */
+const sps_record_t *sps_session_record(const sps_session_t *session);
+
+/* The id that the store knows it by; NULL until it is first saved. */
+const char *sps_session_stored_id(const sps_session_t *session);
+
+/* Whether only a login, and not an app, may write this attribute. */
+bool sps_attribute_reserved(const char *name);
+
+sps_bytes_t sps_session_get(const sps_session_t *session, const char *name);
+
+/* No data, or a JSON null, removes the attribute. A failure changes nothing. */
+sps_code_t sps_session_set(sps_session_t *session, const char *name, sps_bytes_t value,
+                           sps_result_t *result);
+sps_code_t sps_session_set_json(sps_session_t *session, const char *name, const json_t *value,
+                                sps_result_t *result);
+sps_code_t sps_session_set_text(sps_session_t *session, const char *name, const char *text,
+                                sps_result_t *result);
+
+/* Sets each member of a JSON object, and refuses reserved names. A failure may leave some set. */
+sps_code_t sps_session_set_all(sps_session_t *session, json_t *object, sps_result_t *result);
+
+/* Has the next save write an attribute though it has not changed. */
+void sps_session_rewrite(sps_session_t *session, const char *name);
+
+void sps_session_set_interval(sps_session_t *session, int32_t interval);
+void sps_session_set_last_access(sps_session_t *session, int64_t time);
+sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result);
+
+/* Who is logged in, with a name; NULL if nobody, or in doubt. */
+const sps_login_t *sps_session_user(sps_session_t *session);
+
+/* Whom the session is indexed under, logged in or not; NULL if nobody. */
+const char *sps_session_principal(sps_session_t *session);
+
+/* Writes the security context and rotates the id. `max_sessions` may be 0, for no cap. */
+sps_code_t sps_session_log_in(sps_session_t *session, const sps_login_t *login, int max_sessions,
+                              sps_cap_policy_t policy, sps_result_t *result);
+
+/* What a save has to do; false if nothing but, perhaps, a touch. Call sps_session_saved() once the
+ * store has it. */
+bool sps_session_change(sps_session_t *session, sps_change_t *change);
+void sps_session_saved(sps_session_t *session);
+
+#endif

@@ -1,0 +1,230 @@
+#include "config.h"
+#include "store/url.h"
+
+#include <apr_cstr.h>
+#include <apr_file_io.h>
+#include <apr_lib.h>
+#include <apr_strings.h>
+
+#include "base/buffer.h"
+#include "base/quantity.h"
+
+#define PASSWORD_FILE_MAX 4096
+#define ENCODE_HINT "write / ? # and % in a password as %2F %3F %23 and %25"
+
+static int hex_value(char digit)
+{
+    return apr_isdigit(digit) ? digit - '0' : apr_tolower(digit) - 'a' + 10;
+}
+
+/* Decodes in place. */
+static sps_code_t decode(char *text, const char *part, sps_result_t *result)
+{
+    char *out = text;
+
+    for (; *text != '\0'; text++, out++) {
+        *out = *text;
+        if (*text != '%') {
+            continue;
+        }
+        if (!apr_isxdigit(text[1]) || !apr_isxdigit(text[2]) ||
+            (text[1] == '0' && text[2] == '0')) {
+            return sps_fail(result, SPS_E_INVALID,
+                            "the URL's %s has a bad percent escape; write %% itself as %%25", part);
+        }
+        *out = (char)(hex_value(text[1]) << 4 | hex_value(text[2]));
+        text += 2;
+    }
+    *out = '\0';
+    return SPS_OK;
+}
+
+/* Ends the text at the first `separator` and returns what followed it; NULL if there is none. */
+static char *split(char *text, char separator)
+{
+    char *found = strchr(text, separator);
+    if (found == NULL) {
+        return NULL;
+    }
+    *found = '\0';
+    return found + 1;
+}
+
+static sps_code_t parse_host(char *text, sps_host_t *host, sps_result_t *result)
+{
+    char *rest = text;
+    int64_t port = 0;
+
+    if (*text == '[' && (rest = split(++text, ']')) == NULL) {
+        return sps_fail(result, SPS_E_INVALID, "the URL's IPv6 address lacks its closing ]");
+    }
+    char *digits = split(rest, ':');
+    if ((rest != text && *rest != '\0') ||
+        (digits != NULL && sps_integer_parse(digits, 1, 65535, &port, result) != SPS_OK)) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "the URL's port is not a number from 1 to 65535; put an IPv6 address in "
+                        "brackets, and %s",
+                        ENCODE_HINT);
+    }
+    *host = (sps_host_t){text, (int)port};
+    return decode(text, "host", result);
+}
+
+static sps_code_t parse_authority(char *text, sps_url_t *url, sps_result_t *result)
+{
+    char *at = strrchr(text, '@');
+
+    if (at != NULL) {
+        *at = '\0';
+        char *password = split(text, ':');
+        if (decode(text, "user", result) != SPS_OK ||
+            (password != NULL && decode(password, "password", result) != SPS_OK)) {
+            return result->code;
+        }
+        url->user = *text != '\0' ? text : NULL;
+        url->password = password;
+        text = at + 1;
+    }
+    while (text != NULL && *text != '\0') {
+        char *next = split(text, ',');
+        if (parse_host(text, apr_array_push(url->hosts), result) != SPS_OK) {
+            return result->code;
+        }
+        text = next;
+    }
+    return SPS_OK;
+}
+
+static sps_code_t parse_parameters(char *text, sps_url_t *url, sps_result_t *result)
+{
+    for (char *next = NULL; text != NULL; text = next) {
+        next = split(text, '&');
+        char *value = split(text, '=');
+        if (decode(text, "query", result) != SPS_OK ||
+            (value != NULL && decode(value, "query", result) != SPS_OK)) {
+            return result->code;
+        }
+        if (apr_cstr_casecmp(text, "user") == 0) {
+            url->user = value;
+        }
+        else if (apr_cstr_casecmp(text, "password") == 0) {
+            url->password = value;
+        }
+        else if (*text != '\0') {
+            apr_table_setn(url->parameters, text, value != NULL ? value : "");
+        }
+    }
+    return SPS_OK;
+}
+
+static const char *show(const sps_url_t *url, bool has_authority, apr_pool_t *pool)
+{
+    sps_buffer_t out = {.pool = pool};
+
+    sps_buffer_printf(&out, "%s:%s", url->scheme, has_authority ? "//" : "");
+    for (int i = 0; i < url->hosts->nelts; i++) {
+        const sps_host_t *host = &APR_ARRAY_IDX(url->hosts, i, sps_host_t);
+        bool ipv6 = strchr(host->name, ':') != NULL;
+        sps_buffer_printf(&out, "%s%s%s%s", i > 0 ? "," : "", ipv6 ? "[" : "", host->name,
+                          ipv6 ? "]" : "");
+        if (host->port != 0) {
+            sps_buffer_printf(&out, ":%d", host->port);
+        }
+    }
+    sps_buffer_add_text(&out, url->path);
+    return sps_buffer_text(&out);
+}
+
+/* Takes "scheme:" and returns what follows. */
+static char *take_scheme(char *text, sps_url_t *url)
+{
+    char *end = text;
+
+    for (; apr_isalnum(*end) || (*end != '\0' && strchr("+-.", *end) != NULL); end++) {
+        *end = (char)apr_tolower(*end);
+    }
+    if (!apr_isalpha(*text) || *end != ':') {
+        return NULL;
+    }
+    *end = '\0';
+    url->scheme = text;
+    return end + 1;
+}
+
+/* Skips the name of the Spring Boot property that a URL was pasted with. */
+static const char *skip_property(const char *text)
+{
+    static const char property[] = "spring.datasource.url=";
+    return apr_cstr_casecmpn(text, property, sizeof property - 1) == 0 ? text + sizeof property - 1
+                                                                       : text;
+}
+
+sps_code_t sps_url_parse(const char *text, sps_url_t *url, apr_pool_t *pool, sps_result_t *result)
+{
+    *url = (sps_url_t){.hosts = apr_array_make(pool, 1, sizeof(sps_host_t)),
+                       .parameters = apr_table_make(pool, 2)};
+    char *rest = take_scheme(apr_pstrdup(pool, skip_property(text)), url);
+    if (rest != NULL && strcmp(url->scheme, "jdbc") == 0) {
+        url->jdbc = true;
+        rest = take_scheme(rest, url);
+    }
+    if (rest == NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "expected a URL such as postgresql://user@host/database or "
+                        "sqlite:///path/to/file");
+    }
+
+    char *query = split(rest, '?');
+    bool has_authority = strncmp(rest, "//", 2) == 0;
+    char *authority = has_authority ? rest + 2 : rest;
+    apr_size_t authority_size = has_authority ? strcspn(authority, "/") : 0;
+    char *path = apr_pstrdup(pool, authority + authority_size);
+    authority[authority_size] = '\0';
+    if (authority_size > 0 && strchr(path, '@') != NULL) {
+        /* Most likely a slash in the password, whose halves would then be shown as host and path.
+         */
+        return sps_fail(result, SPS_E_INVALID, "the URL has an @ after its host; %s", ENCODE_HINT);
+    }
+    if (parse_authority(authority, url, result) != SPS_OK ||
+        decode(path, "path", result) != SPS_OK || parse_parameters(query, url, result) != SPS_OK) {
+        return result->code;
+    }
+    url->path = path;
+    url->shown = show(url, has_authority, pool);
+    return SPS_OK;
+}
+
+sps_code_t sps_url_read_password(const char *path, const char **password, apr_pool_t *pool,
+                                 sps_result_t *result)
+{
+    char *text = apr_palloc(pool, PASSWORD_FILE_MAX + 1);
+    apr_size_t size = 0;
+    apr_file_t *file = NULL;
+    char reason[120];
+
+    apr_status_t status = apr_file_open(&file, path, APR_FOPEN_READ, APR_FPROT_OS_DEFAULT, pool);
+    if (status == APR_SUCCESS) {
+        status = apr_file_read_full(file, text, PASSWORD_FILE_MAX, &size);
+        apr_file_close(file);
+    }
+    if (status != APR_EOF) {
+        return sps_fail(result, SPS_E_INVALID, "cannot read a password from %s: %s", path,
+                        status == APR_SUCCESS ? "it is too long"
+                                              : apr_strerror(status, reason, sizeof reason));
+    }
+    if (memchr(text, '\0', size) != NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "%s holds NUL bytes, as UTF-16 does; save it as UTF-8", path);
+    }
+    while (size > 0 && (text[size - 1] == '\n' || text[size - 1] == '\r')) {
+        size--;
+    }
+    text[size] = '\0';
+    text += strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    if (*text == '\0' || strpbrk(text, "\r\n") != NULL) {
+        return sps_fail(result, SPS_E_INVALID, "%s must hold the password alone, on one line",
+                        path);
+    }
+    *password = text;
+    return SPS_OK;
+}
