@@ -1,0 +1,1 @@
+include lib/store/net/Makefile.inc
