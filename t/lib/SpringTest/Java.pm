@@ -23,6 +23,8 @@ sub _build ($boot) {
 
 sub classpath ($class, $boot) { return read_file(_build($boot) . '/classpath') =~ s/\n\z//r }
 
+sub classes ($class, $boot = 3) { return _build($boot) . '/classes' }
+
 sub _store_properties ($self) {
     my $store = $self->{store} or return;
     if ($store->can('jdbc_url')) {
@@ -38,12 +40,11 @@ sub _store_properties ($self) {
             "$prefix.repository-type" => $self->{layout} // 'default',
         );
     }
-    my ($members, $cluster) = $store->url =~ m{^hazelcast://([^/]+)/?(.*)}
-        or croak 'Java cannot use the store ', $store->url;
     return (
-        'app.store'             => 'hazelcast',
-        'app.hazelcast.members' => $members,
-        'app.hazelcast.cluster' => $cluster || 'dev',
+        'app.store'                        => 'hazelcast',
+        'app.hazelcast.members'            => join(',', $store->addresses),
+        'app.hazelcast.cluster'            => $store->cluster_name,
+        'app.hazelcast.session-serializer' => 0 + ($store->format eq 'session-serializer'),
     );
 }
 
@@ -185,9 +186,9 @@ place of those for a quick start).
 
 =item url([PATH]), port, pid, output
 
-=item classpath(BOOT)
+=item classes([BOOT]), classpath(BOOT)
 
-A class method: the app's classes and libraries.
+Class methods: the directory of the app's own classes, and those with all libraries.
 
 =back
 
