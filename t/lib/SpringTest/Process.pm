@@ -234,18 +234,22 @@ sub at_exit ($hook) {
     return;
 }
 
-sub _clean_up () {
-    local $? = 0;
-    local @SIG{qw(HUP INT PIPE TERM)} = ('IGNORE') x 4;
-    for my $hook (reverse splice @exit_hooks) {
-        eval { $hook->(); 1 } or print {*STDERR} $@;
-    }
-    my @processes = values %running;
-    $_->stop for sort { $b->{pid} <=> $a->{pid} } @processes;
-    return if !$scratch_root;
+sub _remove_scratch () {
     return Test::More::diag("kept $scratch_root") if $ENV{SPS_KEEP};
     chdir '/';
     return remove_tree($scratch_root);
+}
+
+# Returns the number of exit hooks that died.
+sub _clean_up () {
+    local $? = 0;
+    local @SIG{qw(HUP INT PIPE TERM)} = ('IGNORE') x 4;
+    my @errors = map { eval { $_->(); 1 } ? () : $@ } reverse splice @exit_hooks;
+    print {*STDERR} @errors;
+    my @processes = sort { $b->{pid} <=> $a->{pid} } values %running;
+    $_->stop for @processes;
+    _remove_scratch() if $scratch_root;
+    return scalar @errors;
 }
 
 # Exiting runs the END block, which a signal's default action would skip.
@@ -256,7 +260,7 @@ for my $signal (qw(HUP INT TERM)) {
 # A peer that hangs up is an error of that write, and not the end of the test.
 $SIG{PIPE} = 'IGNORE';    ## no critic (RequireLocalizedPunctuationVars) - for the whole run
 
-END { _clean_up() if $$ == $OWNER }
+END { $? ||= 1 if $$ == $OWNER && _clean_up() }
 
 1;
 
@@ -325,7 +329,7 @@ signal counts as 128 plus its number. C<run_or_die> returns the standard output.
 
 =item at_exit(CODE)
 
-Runs CODE before the processes are stopped.
+Runs CODE before the processes are stopped. If it dies, the test fails.
 
 =back
 
