@@ -2,15 +2,15 @@ package SpringTest::Java;
 
 use v5.36;
 
-use Carp         qw(croak);
-use HTTP::Tiny   ();
-use JSON::PP     ();
-use MIME::Base64 qw(decode_base64 encode_base64);
+use parent 'SpringTest::Client';
 
-use SpringTest::Process
-    qw(build_dir find_program free_port read_file run_or_die source_dir spawn);
-
-my $JSON = JSON::PP->new->utf8->canonical;
+use Carp                qw(croak);
+use JSON::XS            qw(decode_json encode_json);
+use MIME::Base64        qw(encode_base64);
+use SpringTest::Process qw(
+    build_dir find_program free_port read_file run_or_die source_dir spawn
+);
+use URI::Escape qw(uri_escape_utf8);
 
 sub _script ($name) { return source_dir() . "/t/java/app/$name" }
 
@@ -73,86 +73,64 @@ sub wait_ready ($self) {
 
 sub start ($class, %options) { return $class->launch(%options)->wait_ready }
 
-sub stop   ($self)             { return $self->{process}->stop }
-sub pid    ($self)             { return $self->{process}->pid }
-sub output ($self)             { return $self->{process}->output }
-sub port   ($self)             { return $self->{port} }
-sub url    ($self, $path = '') { return "http://127.0.0.1:$self->{port}$path" }
+sub stop   ($self) { return $self->{process}->stop }
+sub pid    ($self) { return $self->{process}->pid }
+sub output ($self) { return $self->{process}->output }
+sub port   ($self) { return $self->{port} }
 
-sub cookie ($self, $id) { return 'SESSION=' . ($self->{webflux} ? $id : encode_base64($id, '')) }
-
-sub _id_in ($self, $cookies) {
-    my ($value) = map {/^SESSION=([^;]*)/} reverse @$cookies;
-    return !defined $value || $self->{webflux} ? $value : decode_base64($value);
-}
-
-sub request ($self, $method, $path, %options) {
-    my $http = HTTP::Tiny->new(max_redirect => 0, timeout => 120, no_proxy => '127.0.0.1');
-    my %request;
-    $options{cookie} //= $self->cookie($options{id}) if defined $options{id};
-    $request{headers}{Cookie} = $options{cookie} if defined $options{cookie};
-    $path .= '?' . $http->www_form_urlencode($options{query}) if $options{query};
-    if ($options{json}) {
-        $request{headers}{'Content-Type'} = 'application/json';
-        $request{content} = $JSON->encode($options{json});
-    }
-    elsif ($options{form}) {
-        $request{headers}{'Content-Type'} = 'application/x-www-form-urlencoded';
-        $request{content} = $http->www_form_urlencode($options{form});
-    }
-    my $url      = $options{via} ? "$options{via}$path" : $self->url($path);
-    my $response = $http->request($method, $url, \%request);
-    $response->{cookies} = [ map { ref ? @$_ : $_ // () } $response->{headers}{'set-cookie'} ];
-    $response->{id}      = $self->_id_in($response->{cookies});
-    return $response;
+sub cookie ($self, $id) {
+    return defined $id ? 'SESSION=' . ($self->{webflux} ? $id : encode_base64($id, '')) : undef;
 }
 
 sub _call ($self, $method, $path, %options) {
     my $response = $self->request($method, $path, %options);
-    return $JSON->decode($response->{content}) if $response->{success};
+    return decode_json($response->content) if $response->is_success;
     my @causes = $self->output =~ /^(.*(?:Exception|Error)\b.*)$/mg;
-    croak "Java answered $method $path with $response->{status}\n", join "\n",
+    croak "Java answered $method $path with ", join "\n", $response->status_line,
         grep {defined} @causes[ -3 .. -1 ];
 }
 
-sub session ($self, $id) { return $self->_call(GET => '/session', id => $id) }
-sub whoami  ($self, $id) { return $self->_call(GET => '/whoami',  id => $id) }
+sub session ($self, $id) { return $self->_call(GET => '/session', cookie => $self->cookie($id)) }
+sub whoami  ($self, $id) { return $self->_call(GET => '/whoami',  cookie => $self->cookie($id)) }
 sub events  ($self)      { return $self->_call(GET => '/events') }
 
+sub change_options ($self, $id, %change) {
+    return (
+        cookie  => $self->cookie($id),
+        headers => [ 'Content-Type' => 'application/json' ],
+        body    => encode_json(\%change),
+    );
+}
+
 sub change ($self, $id, %change) {
-    return $self->_call(POST => '/session', id => $id, json => \%change)->{id};
+    return $self->_call(POST => '/session', $self->change_options($id, %change))->{id};
 }
 
 sub form_login ($self, $name, $id = undef) {
-    my $form = { username => $name, password => 'wonderland' };
-    return $self->request(POST => '/login', id => $id, form => $form)->{id}
-        // croak 'the form login set no cookie';
+    my $body = 'password=wonderland&username=' . uri_escape_utf8($name);
+    my $response = $self->post('/login', cookie => $self->cookie($id), body => $body,
+        headers => [ 'Content-Type' => 'application/x-www-form-urlencoded' ]);
+    my $cookie = $response->cookie // croak 'the form login set no cookie';
+    return $self->{webflux} ? $cookie =~ s/\ASESSION=//r : $response->session_id;
 }
 
-sub logout ($self, $id) { return $self->request(POST => '/logout', id => $id, form => {}) }
+sub logout ($self, $id) { return $self->post('/logout', cookie => $self->cookie($id)) }
 
 sub sessions_of ($self, $name) {
-    return $self->_call(GET => '/sessions', query => { principal => $name });
+    return $self->_call(GET => '/sessions?principal=' . uri_escape_utf8($name));
 }
 
 sub force_expiry ($self, $name) {
-    return $self->_call(POST => '/sessions/expire', query => { principal => $name });
+    return $self->_call(POST => '/sessions/expire?principal=' . uri_escape_utf8($name));
 }
 
 sub hold ($self, $id, %change) {
-    my $gate   = 'gate' . ++$self->{gates};
-    my $client = spawn(
-        code => sub {
-            my $json = { %change, gate => $gate };
-            syswrite STDOUT,
-                $JSON->encode($self->request(POST => '/session', id => $id, json => $json));
-        }
-    );
+    my $gate     = 'gate' . ++$self->{gates};
+    my $exchange = $self->begin(POST => '/session', $self->change_options($id, %change, gate => $gate));
     $self->_call(GET => "/gates/$gate");
     return sub {
         $self->_call(POST => "/gates/$gate");
-        $client->finish;
-        return $JSON->decode($client->output);
+        return $exchange->finish;
     };
 }
 
@@ -171,7 +149,8 @@ SpringTest::Java - runs and drives the Spring Boot app of F<t/java/app>
     $id = $java->form_login('alice', $id);
     is $java->whoami($id)->{name}, 'alice';
 
-F<t/java/app/README.md> lists the endpoints and the members of a change.
+F<t/java/app/README.md> lists the endpoints and the members of a change. The object is also a
+L<SpringTest::Client> of the app.
 
 =head1 STARTING
 
@@ -184,7 +163,7 @@ C<start> is C<launch> and then C<wait_ready>. The options are C<boot> (3 or 4), 
 (a hash of Spring Boot properties, which override the rest), and C<jvm> (a string of options, in
 place of those for a quick start).
 
-=item url([PATH]), port, pid, output
+=item port, pid, output
 
 =item classes([BOOT]), classpath(BOOT)
 
@@ -213,9 +192,9 @@ Return the session's id afterwards.
 Starts a change, and returns once Java has loaded the session. Calling the returned code lets the
 request go on, and gives its response.
 
-=item request(METHOD, PATH, id | cookie, json | form, query, via => BASE_URL)
+=item change_options(ID, MEMBER => VALUE...)
 
-An L<HTTP::Tiny> response, with C<cookies> (each Set-Cookie) and C<id> (the one that they set).
+The options of a C<POST /session> that makes this change, for any client to send.
 
 =item cookie(ID)
 
