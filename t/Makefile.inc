@@ -1,0 +1,18 @@
+# These directories are distributed whole, less what a build leaves in them.
+EXTRA_DIST += .ci .clang-format .clang-tidy .perlcriticrc build demo docs examples t
+
+dist-hook:
+	chmod -R u+w $(distdir)
+	find $(distdir) \( -name .deps -o -name .libs -o -name target -o -name .dirstamp \
+	    -o -name '*.o' -o -name '*.lo' -o -name '*.la' -o -name '*.trs' -o -name '*.log' \
+	    -o -name '*~' \) -prune -exec rm -rf {} +
+	cd $(distdir) && rm -f $(check_PROGRAMS) $(EXTRA_PROGRAMS)
+
+# The tests that start servers: make test, or make test PROVE_ARGS='-v t/httpd/cookie.t'.
+PROVE_ARGS = -j2 t/*/*.t
+
+.PHONY: check-programs test
+check-programs: all $(check_LTLIBRARIES) $(check_PROGRAMS)
+
+test: check-programs
+	cd $(srcdir) && SPS_BUILD=$(abs_builddir) APACHE_TEST_APXS=$(APXS) prove -I t/lib $(PROVE_ARGS)
