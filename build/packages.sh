@@ -28,7 +28,7 @@ packages_of() {
         echo clang-19 clang-format-19 clang-tidy-19 libperl-critic-perl shellcheck php-cli
         ;;
     test)
-        echo ccache libcmocka-dev clang-19 libclang-rt-19-dev
+        echo libcmocka-dev clang-19 libclang-rt-19-dev
         echo postgresql pgbouncer mariadb-server redis-server sqlite3
         # Apache::Test comes with mod_perl.
         echo libapache2-mod-perl2 libwww-perl libjson-xs-perl libio-socket-ssl-perl \
@@ -65,7 +65,8 @@ install_without_services() {
     link_dirs=(/etc/apache2/{mods,conf}-enabled /etc/systemd/system/multi-user.target.wants)
     saved=$(mktemp -d) || exit
     for dir in "${link_dirs[@]}"; do
-        [ ! -d "$dir" ] || cp -a --parents "$dir" "$saved" || exit
+        [ -d "$dir" ] || continue
+        mkdir -p "$saved$dir" && cp -a "$dir/." "$saved$dir" || exit
     done
     trap 'exit 1' HUP INT TERM
     trap restore_services EXIT

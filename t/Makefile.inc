@@ -11,8 +11,16 @@ dist-hook:
 # The tests that start servers: make test, or make test PROVE_ARGS='-v t/httpd/cookie.t'.
 PROVE_ARGS = -j2 t/*/*.t
 
-.PHONY: check-programs test
+.PHONY: built-sources check-programs test
+built-sources: config.h $(BUILT_SOURCES)
+
 check-programs: all $(check_LTLIBRARIES) $(check_PROGRAMS)
 
 test: check-programs
 	cd $(srcdir) && SPS_BUILD=$(abs_builddir) APACHE_TEST_APXS=$(APXS) prove -I t/lib $(PROVE_ARGS)
+
+# For build/lint: the flags that any of our C files compiles with.
+.PHONY: lint-flags
+lint-flags: built-sources
+	@echo $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(HTTPD_CPPFLAGS) $(PCRE2_CFLAGS) \
+	    $(CMOCKA_CFLAGS) $(AM_CFLAGS)
