@@ -2,7 +2,8 @@ ACLOCAL_AMFLAGS = -I build/m4
 
 # httpd's include path is not here: only the module's own sources get it.
 AM_CPPFLAGS = -I$(srcdir)/include -I$(srcdir)/lib $(APR_CPPFLAGS) $(JANSSON_CFLAGS) $(STORE_CPPFLAGS)
-AM_CFLAGS = -std=gnu11 -pthread $(WARNING_CFLAGS)
+# APR's rings break the aliasing rules.
+AM_CFLAGS = -std=gnu11 -pthread -fno-strict-aliasing $(WARNING_CFLAGS)
 
 # Each directory's Makefile.inc adds to these.
 STORE_CPPFLAGS =

@@ -12,6 +12,8 @@ AC_USE_SYSTEM_EXTENSIONS
 AM_PROG_AR
 LT_INIT([disable-static pic-only])
 PKG_PROG_PKG_CONFIG
+AC_SEARCH_LIBS([pthread_create], [pthread])
+AC_CHECK_FUNCS([pthread_timedjoin_np])
 
 SPS_CHECK_HTTPD
 PKG_CHECK_MODULES([JANSSON], [jansson >= 2.14])

@@ -115,7 +115,9 @@ typedef struct sps_finding_t {
 } sps_finding_t;
 
 /* ---- Items of a batch. Each arrives as SPS_PENDING and gets its own answer; whatever the store
- * hands back is allocated from the item's pool. Two items may name the same session. ---- */
+ * hands back is allocated from the item's pool. Two items may name the same session. An item
+ * that is left pending by a call that succeeds is offered again until its deadline: that is for a
+ * session that another transaction holds locked, after a short wait for the lock. ---- */
 
 typedef struct sps_load_t {
     apr_pool_t *pool;
@@ -129,6 +131,7 @@ typedef struct sps_save_t {
     const sps_change_t *change;
     apr_array_header_t *evicted; /* out: push an sps_ended_t for each session that the cap ended */
     sps_result_t result;         /* SPS_OK only once the change is durable */
+    apr_array_header_t *expired; /* out: likewise for expired sessions removed to make room */
 } sps_save_t;
 
 typedef struct sps_delete_t {
@@ -205,6 +208,9 @@ typedef struct sps_server_t {
 enum {
     SPS_STORE_FINDS = 1 << 0,   /* find() and max_sessions work */
     SPS_STORE_LISTENS = 1 << 1, /* listen() is the source of all events, this node's included */
+    /* Calls never wait for I/O and are thread-safe: they skip the queue and run on the caller's
+     * thread, all on one connection that is opened when the process starts. */
+    SPS_STORE_LOCAL = 1 << 2,
 };
 
 /* What configure() learns. */

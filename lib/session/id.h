@@ -13,4 +13,16 @@ const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool);
 /* `route` may be NULL. */
 const char *sps_id_encode(const char *id, const char *route, bool base64, apr_pool_t *pool);
 
+#define SPS_CANDIDATES_MAX 4
+
+typedef struct sps_candidates_t {
+    bool presented; /* there was a value, be it an id or not */
+    int count;
+    const char *ids[SPS_CANDIDATES_MAX];
+} sps_candidates_t;
+
+/* The first few different ids in a Cookie header or, with no `cookie_name`, in an id header.
+ * `header` may be NULL. */
+sps_candidates_t sps_id_candidates(const char *header, const char *cookie_name, apr_pool_t *pool);
+
 #endif

@@ -72,7 +72,8 @@ void sps_repository_submit(sps_repository_t *repository, const sps_op_t *op, sps
 sps_code_t sps_repository_run(sps_repository_t *repository, const sps_op_t *op, sps_reply_t *reply,
                               apr_pool_t *pool);
 
-/* Stores a last access within `delay`, merged with others. False if there is no room to keep it. */
+/* Stores a last access within `delay`, merged with others. False if the caller has to store it:
+ * there is no room to keep it, or the store is local and there is nothing to gain. */
 bool sps_repository_touch_later(sps_repository_t *repository, const char *id, int64_t last_access,
                                 apr_interval_time_t delay);
 

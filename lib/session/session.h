@@ -5,7 +5,6 @@
 
 #include <jansson.h>
 
-#include "base/buffer.h"
 #include "codec/security.h"
 #include "spring_session_store.h"
 
@@ -45,6 +44,9 @@ const char *sps_session_stored_id(const sps_session_t *session);
 /* Whether only a login, and not an app, may write this attribute. */
 bool sps_attribute_reserved(const char *name);
 
+/* Fails, saying why, for a reserved name. */
+sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result);
+
 sps_bytes_t sps_session_get(const sps_session_t *session, const char *name);
 
 /* No data, or a JSON null, removes the attribute. A failure changes nothing. */
@@ -64,6 +66,12 @@ void sps_session_rewrite(sps_session_t *session, const char *name);
 void sps_session_set_interval(sps_session_t *session, int32_t interval);
 void sps_session_set_last_access(sps_session_t *session, int64_t time);
 sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result);
+
+/* Reads an idle time: a duration of a second or more; "never" or a negative one gives -1. */
+sps_code_t sps_interval_parse(const char *text, int32_t *interval, sps_result_t *result);
+
+/* Whether Spring Security's session registry has marked the session as ended. */
+bool sps_session_force_expired(const sps_session_t *session);
 
 /* Who is logged in, with a name; NULL if nobody, or in doubt. */
 const sps_login_t *sps_session_user(sps_session_t *session);

@@ -1,0 +1,177 @@
+#include "config.h"
+#include "session/commands.h"
+
+#include <string.h>
+
+#include <apr_cstr.h>
+#include <apr_strings.h>
+
+#include "base/text.h"
+#include "session/session.h"
+
+#define SEPARATORS ", \t"
+
+static apr_status_t release_json(void *json)
+{
+    json_decref(json);
+    return APR_SUCCESS;
+}
+
+sps_code_t sps_json_parse(const char *text, const char **rest, json_t **json, apr_pool_t *pool,
+                          sps_result_t *result)
+{
+    size_t flags = JSON_DECODE_ANY | JSON_ALLOW_NUL | (rest != NULL ? JSON_DISABLE_EOF_CHECK : 0);
+    json_error_t error;
+
+    *json = json_loads(text, flags, &error);
+    if (*json == NULL) {
+        /* Jansson goes on to quote the input, which may be a secret. */
+        const char *quote = strstr(error.text, " near '");
+        int length = (int)(quote != NULL ? (size_t)(quote - error.text) : strlen(error.text));
+        return sps_fail(result, SPS_E_INVALID, "malformed JSON at byte %d: %.*s", error.position,
+                        length, error.text);
+    }
+    apr_pool_cleanup_register(pool, *json, release_json, apr_pool_cleanup_null);
+    if (rest != NULL) {
+        *rest = text + error.position;
+    }
+    return SPS_OK;
+}
+
+sps_code_t sps_commands_parse_set(sps_commands_t *commands, const char *value, apr_pool_t *pool,
+                                  sps_result_t *result)
+{
+    do {
+        json_t *object = NULL;
+        if (sps_json_parse(value, &value, &object, pool, result) != SPS_OK) {
+            return result->code;
+        }
+        value += strspn(value, " \t");
+        if (!json_is_object(object) || (*value != ',' && *value != '\0')) {
+            return sps_fail(result, SPS_E_INVALID,
+                            "expected a JSON object, such as {\"cart\":[1,2],\"old\":null}");
+        }
+        if (commands->set == NULL) {
+            commands->set = object;
+        }
+        else if (json_object_update(commands->set, object) != 0) {
+            return sps_fail(result, SPS_E_TOO_LARGE, "out of memory");
+        }
+        value += strspn(value, SEPARATORS);
+    } while (*value != '\0');
+    return SPS_OK;
+}
+
+static char *trim(char *text, const char *unwanted)
+{
+    text += strspn(text, unwanted);
+    apr_size_t length = strlen(text);
+    while (length > 0 && strchr(unwanted, text[length - 1]) != NULL) {
+        text[--length] = '\0';
+    }
+    return text;
+}
+
+static sps_code_t parse_timeout(sps_commands_t *commands, char *value, sps_result_t *result)
+{
+    sps_result_t cause;
+
+    if (sps_interval_parse(trim(value, " \t\""), &commands->interval, &cause) != SPS_OK) {
+        return sps_fail(result, cause.code, "bad timeout: %.300s", cause.message);
+    }
+    commands->has_interval = true;
+    return SPS_OK;
+}
+
+static sps_code_t parse_word(sps_commands_t *commands, char *word, sps_result_t *result)
+{
+    char *value = strchr(word, '=');
+
+    if (value != NULL) {
+        *value++ = '\0';
+    }
+    word = trim(word, " \t");
+    if (value != NULL && sps_keyword_equals(word, "timeout")) {
+        return parse_timeout(commands, value, result);
+    }
+    if (value == NULL && sps_keyword_equals(word, "create")) {
+        commands->create = true;
+    }
+    else if (value == NULL && sps_keyword_equals(word, "rotate")) {
+        commands->rotate = true;
+    }
+    else if (value == NULL && sps_keyword_equals(word, "invalidate")) {
+        commands->invalidate = true;
+    }
+    else if (value != NULL || *word != '\0') {
+        return sps_fail(result, SPS_E_INVALID,
+                        "unknown command '%.24s%s'; expected create, rotate, invalidate or "
+                        "timeout=SECONDS",
+                        word, value != NULL ? "=" : "");
+    }
+    return SPS_OK;
+}
+
+sps_code_t sps_commands_parse_control(sps_commands_t *commands, const char *value, apr_pool_t *pool,
+                                      sps_result_t *result)
+{
+    char *rest = apr_pstrdup(pool, value);
+
+    for (char *word = apr_cstr_tokenize(",", &rest); word != NULL;
+         word = apr_cstr_tokenize(",", &rest)) {
+        if (parse_word(commands, word, result) != SPS_OK) {
+            return result->code;
+        }
+    }
+    return SPS_OK;
+}
+
+/* NULL unless it is a string that is not empty and holds no NUL. */
+static const char *plain_string(const json_t *json)
+{
+    const char *text = json_string_value(json);
+    return text != NULL && *text != '\0' && strlen(text) == json_string_length(json) ? text : NULL;
+}
+
+static bool read_authorities(const json_t *list, apr_array_header_t *authorities)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const char *authority = plain_string(json_array_get(list, i));
+        /* Spring refuses a blank one, and with it the whole context. */
+        if (authority == NULL || authority[strspn(authority, " \t\r\n")] == '\0') {
+            return false;
+        }
+        APR_ARRAY_PUSH(authorities, const char *) = authority;
+    }
+    return list == NULL || json_is_array(list);
+}
+
+sps_code_t sps_commands_parse_login(sps_commands_t *commands, const char *value, apr_pool_t *pool,
+                                    sps_result_t *result)
+{
+    json_t *object = NULL;
+
+    if (sps_json_parse(value, &value, &object, pool, result) != SPS_OK) {
+        return result->code;
+    }
+    if (commands->login != NULL || value[strspn(value, " \t")] != '\0') {
+        return sps_fail(result, SPS_E_INVALID, "expected one login, and nothing after it");
+    }
+    const json_t *authorities = json_object_get(object, "authorities");
+    sps_login_t login = {plain_string(json_object_get(object, "name")),
+                         apr_array_make(pool, 2, sizeof(const char *))};
+    if (login.name == NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "expected an object whose \"name\" is a string that is not empty");
+    }
+    if (!read_authorities(authorities, login.authorities)) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "expected \"authorities\" to be an array of strings that are not blank");
+    }
+    if (json_object_size(object) != (authorities != NULL ? 2 : 1)) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "expected no members but \"name\" and \"authorities\"");
+    }
+    commands->login = apr_pmemdup(pool, &login, sizeof login);
+    return SPS_OK;
+}

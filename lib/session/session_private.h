@@ -1,0 +1,36 @@
+/* The inside of a session, shared by session.c and identity.c. */
+#ifndef SPS_SESSION_PRIVATE_H
+#define SPS_SESSION_PRIVATE_H
+
+#include <apr_hash.h>
+
+#include "session/session.h"
+
+struct sps_session_t {
+    apr_pool_t *pool;
+    const sps_session_rules_t *rules;
+    sps_record_t record;
+
+    /* Made when first needed: most requests only read, and only in order. */
+    apr_hash_t *positions; /* name -> int *, its place in record.attributes */
+    apr_size_t size;       /* these two are counted along with the positions */
+    int count;
+
+    /* What the store has, and what has changed since. */
+    const char *stored_id;
+    const char *stored_primary_id;
+    const char *stored_principal; /* with identity_changed */
+    apr_hash_t *changed;          /* the names; NULL if none */
+    bool interval_changed;
+    bool identity_changed;
+    int max_sessions;
+    sps_cap_policy_t cap_policy;
+
+    bool user_known;
+    const sps_login_t *user;
+};
+
+/* Whether the attribute bears on who is logged in. */
+bool sps_attribute_is_identity(const char *name);
+
+#endif
