@@ -1,0 +1,137 @@
+/* Reading sessions, by id and by user. */
+#include "config.h"
+#include "store/redis/operations.h"
+
+#include <apr_strings.h>
+
+#include "codec/value.h"
+#include "store/redis/layout.h"
+#include "store/redis/script.h"
+
+static sps_redis_command_t *add_fetch(const sps_redis_call_t *call, apr_array_header_t *batch,
+                                      const char *id)
+{
+    const char *key = sps_redis_hash_key(call->client->redis, id, call->pool);
+
+    return sps_redis_command(batch, SPS_WORDS("HGETALL", key));
+}
+
+/* A key of another type is no session. */
+static sps_code_t check_fetch(const sps_redis_reply_t *reply, sps_result_t *result)
+{
+    return sps_redis_is_error(reply, "WRONGTYPE")
+               ? SPS_OK
+               : sps_redis_expect(reply, REDIS_REPLY_ARRAY, result);
+}
+
+sps_code_t sps_redis_load(sps_redis_call_t *call, sps_load_t *const *items, int count)
+{
+    apr_array_header_t *batch = sps_redis_batch(call);
+
+    for (int i = 0; i < count; i++) {
+        add_fetch(call, batch, items[i]->id)->reply_pool = items[i]->pool;
+    }
+    if (sps_redis_run(call, batch) != SPS_OK) {
+        return call->result->code;
+    }
+    for (int i = 0; i < count; i++) {
+        sps_load_t *item = items[i];
+        if (check_fetch(sps_redis_reply(batch, i), &item->result) == SPS_OK) {
+            item->record = sps_redis_record(item->id, sps_redis_reply(batch, i), item->pool);
+            /* A deleted session must not seem live to a node whose clock is behind. */
+            bool present = item->record != NULL && item->record->interval != 0;
+            sps_answer(&item->result, present ? SPS_OK : SPS_ABSENT);
+        }
+    }
+    return SPS_OK;
+}
+
+sps_code_t sps_redis_fetch(sps_redis_call_t *call, const apr_array_header_t *ids,
+                           apr_array_header_t *records)
+{
+    apr_array_header_t *batch = sps_redis_batch(call);
+
+    for (int i = 0; i < ids->nelts; i++) {
+        add_fetch(call, batch, APR_ARRAY_IDX(ids, i, const char *));
+    }
+    if (sps_redis_run(call, batch) != SPS_OK) {
+        return call->result->code;
+    }
+    for (int i = 0; i < ids->nelts; i++) {
+        if (check_fetch(sps_redis_reply(batch, i), call->result) != SPS_OK) {
+            return call->result->code;
+        }
+        APR_ARRAY_PUSH(records, sps_record_t *) = sps_redis_record(
+            APR_ARRAY_IDX(ids, i, const char *), sps_redis_reply(batch, i), call->pool);
+    }
+    return SPS_OK;
+}
+
+apr_array_header_t *sps_redis_members(const sps_redis_reply_t *members, apr_pool_t *pool)
+{
+    apr_array_header_t *texts = apr_array_make(pool, sps_redis_count(members), sizeof(char *));
+    sps_result_t ignored;
+
+    for (int i = 0; i < sps_redis_count(members); i++) {
+        const char *text = NULL;
+        if (sps_value_read_string(sps_redis_bytes(sps_redis_item(members, i)), &text, pool,
+                                  &ignored) == SPS_OK) {
+            APR_ARRAY_PUSH(texts, const char *) = text;
+        }
+    }
+    return texts;
+}
+
+void sps_redis_delist(const sps_redis_call_t *call, apr_array_header_t *batch,
+                      const char *principal, const char *id)
+{
+    const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
+
+    if (index != NULL) {
+        sps_redis_add_text(sps_redis_script(call, batch, "delist", index), id);
+    }
+}
+
+/* An id is listed only after its hash is written, and never comes back, so no race is lost. A
+ * server that refuses the removal has still answered the question. */
+sps_code_t sps_redis_prune(sps_redis_call_t *call, const char *index,
+                           const sps_redis_reply_t *members, apr_array_header_t *records)
+{
+    const apr_array_header_t *ids = sps_redis_members(members, call->pool);
+    apr_array_header_t *fetched = apr_array_make(call->pool, ids->nelts, sizeof(sps_record_t *));
+    apr_array_header_t *removals = sps_redis_batch(call);
+    int64_t now = sps_now_ms();
+
+    if (sps_redis_fetch(call, ids, fetched) != SPS_OK) {
+        return call->result->code;
+    }
+    for (int i = 0; i < ids->nelts; i++) {
+        sps_record_t *record = APR_ARRAY_IDX(fetched, i, sps_record_t *);
+        if (sps_redis_record_live(record, now)) {
+            APR_ARRAY_PUSH(records, sps_record_t *) = record;
+        }
+        else {
+            sps_redis_add_text(sps_redis_script(call, removals, "delist", index),
+                               APR_ARRAY_IDX(ids, i, const char *));
+        }
+    }
+    return sps_redis_run(call, removals);
+}
+
+sps_code_t sps_redis_find(sps_redis_call_t *call, const char *principal,
+                          apr_array_header_t *records)
+{
+    const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
+    const sps_redis_reply_t *members = NULL;
+    int first = records->nelts;
+
+    sps_code_t code =
+        sps_redis_ask(call, NULL, SPS_WORDS("SMEMBERS", index), REDIS_REPLY_ARRAY, &members);
+    if (code == SPS_OK) {
+        code = sps_redis_prune(call, index, members, records);
+    }
+    for (int i = first; i < records->nelts; i++) {
+        APR_ARRAY_IDX(records, i, sps_record_t *)->principal = apr_pstrdup(call->pool, principal);
+    }
+    return code;
+}

@@ -1,0 +1,34 @@
+/* Calls to session.lua, which makes every write. */
+#ifndef SPS_REDIS_SCRIPT_H
+#define SPS_REDIS_SCRIPT_H
+
+#include "store/redis/client.h"
+
+#define SPS_REDIS_REFUSAL "the user already has as many sessions as are allowed"
+
+extern const char sps_redis_lua[];
+
+/* The name that EVALSHA knows it by. */
+const char *sps_redis_script_digest(apr_pool_t *pool);
+
+/* Adds a call of an operation or a step to the batch. Its arguments go after the words returned. */
+sps_redis_words_t sps_redis_script(const sps_redis_call_t *call, apr_array_header_t *batch,
+                                   const char *name, const char *key);
+
+/* Takes the steps that a batch's operations have left to the client. If one fails, its error
+ * replaces the operation's reply. */
+sps_code_t sps_redis_script_follow(sps_redis_call_t *call, const apr_array_header_t *batch);
+
+/* sps_redis_run(), and then that. */
+sps_code_t sps_redis_script_run(sps_redis_call_t *call, apr_array_header_t *batch);
+
+/* Fills in an item's result from an operation's reply. */
+sps_code_t sps_redis_script_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
+                                   sps_result_t *result);
+
+static inline const sps_redis_reply_t *sps_redis_script_data(const sps_redis_reply_t *reply)
+{
+    return sps_redis_item(reply, 2);
+}
+
+#endif

@@ -1,0 +1,92 @@
+/* Sentinel. A master that has been replaced may go on serving for seconds, so each client stays
+ * subscribed to a Sentinel, and leaves the old master as soon as it hears of a promotion. */
+#include "config.h"
+#include "store/redis/topology.h"
+
+#include <apr_strings.h>
+
+#define RETRY_DELAY apr_time_from_sec(2)
+
+static sps_code_t adopt_master(sps_redis_call_t *call, const sps_redis_link_t *sentinel,
+                               const sps_redis_reply_t *address)
+{
+    sps_redis_client_t *client = call->client;
+
+    if (sps_redis_check(address, call->result) != SPS_OK) {
+        return call->result->code = SPS_E_UNAVAILABLE;
+    }
+    int index = sps_redis_node_learn(client, sps_redis_item(address, 0)->text,
+                                     apr_atoi64(sps_redis_item(address, 1)->text));
+    if (index < 0) {
+        return sps_fail(call->result, SPS_E_UNAVAILABLE,
+                        "the Sentinel at %s knows no master called '%s'",
+                        sps_net_name(sentinel->net), client->redis->master_name);
+    }
+    sps_redis_node_t *node = APR_ARRAY_IDX(client->nodes, index, sps_redis_node_t *);
+    if (client->master != NULL && client->master != node) {
+        client->master->master = false;
+        sps_redis_link_close(&client->master->link);
+    }
+    client->master = node;
+    node->master = true;
+    return SPS_OK;
+}
+
+/* Asks and subscribes in one packet, so that no promotion falls between the two. */
+static sps_code_t ask_and_subscribe(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+{
+    const char *name = call->client->redis->master_name;
+    const sps_redis_reply_t *address = NULL;
+    const sps_redis_reply_t *subscribed = NULL;
+
+    sps_redis_link_queue(
+        sentinel,
+        sps_redis_words(SPS_WORDS("SENTINEL", "get-master-addr-by-name", name), call->pool));
+    /* The leader publishes the first once its answer changes; the others, only +switch-master. */
+    sps_code_t code = sps_redis_link_ask(
+        sentinel, SPS_WORDS("SUBSCRIBE", "+failover-state-reconf-slaves", "+switch-master"),
+        call->deadline, &address, call->pool, call->result);
+    for (int i = 0; i < 2 && code == SPS_OK; i++) {
+        code = sps_redis_link_read(sentinel, call->deadline, &subscribed, call->pool, call->result);
+        if (code == SPS_OK && sps_redis_check(subscribed, call->result) != SPS_OK) {
+            code = call->result->code = SPS_E_UNAVAILABLE;
+        }
+    }
+    return code != SPS_OK ? code : adopt_master(call, sentinel, address);
+}
+
+sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel)
+{
+    sps_redis_client_t *client = call->client;
+    const sps_redis_t *redis = client->redis;
+
+    sps_code_t code =
+        sps_redis_link_open(sentinel, redis->tls, &redis->sentinel_login, call->deadline,
+                            &client->sentinel, client->pool, call->result);
+    if (code == SPS_OK) {
+        code = ask_and_subscribe(call, client->sentinel);
+    }
+    if (code == SPS_OK) {
+        code = sps_redis_node_connect(call, client->master);
+    }
+    if (code != SPS_OK) {
+        sps_redis_link_close(&client->sentinel);
+        client->ask_sentinel_at = sps_deadline_in(RETRY_DELAY);
+    }
+    return code;
+}
+
+bool sps_redis_sentinel_has_news(sps_redis_call_t *call)
+{
+    sps_redis_client_t *client = call->client;
+
+    if (client->sentinel == NULL) {
+        return sps_deadline_left_ms(client->ask_sentinel_at) == 0;
+    }
+    const redisReader *reader = client->sentinel->reader;
+    if (reader->pos == reader->len && !sps_net_wait(&client->sentinel->net, 1, 0, call->pool)) {
+        return false;
+    }
+    sps_redis_link_close(&client->sentinel);
+    return true;
+}

@@ -1,0 +1,140 @@
+#include "config.h"
+#include "store/redis/topology.h"
+
+#include <apr_strings.h>
+
+#define NODES_MAX 4096
+
+int sps_redis_node_find(sps_redis_client_t *client, const sps_host_t *host)
+{
+    for (int i = 0; i < client->nodes->nelts; i++) {
+        const sps_host_t *known = &APR_ARRAY_IDX(client->nodes, i, sps_redis_node_t *)->host;
+        if (known->port == host->port && strcmp(known->name, host->name) == 0) {
+            return i;
+        }
+    }
+    if (client->nodes->nelts == NODES_MAX) {
+        return -1;
+    }
+    sps_redis_node_t *node = apr_pcalloc(client->pool, sizeof *node);
+    node->host = (sps_host_t){apr_pstrdup(client->pool, host->name), host->port};
+    APR_ARRAY_PUSH(client->nodes, sps_redis_node_t *) = node;
+    return client->nodes->nelts - 1;
+}
+
+int sps_redis_node_learn(sps_redis_client_t *client, const char *name, int64_t port)
+{
+    if (name[0] == '\0' || name[0] == '/' || port < 1 || port > UINT16_MAX) {
+        return -1;
+    }
+    return sps_redis_node_find(client, &(sps_host_t){name, (int)port});
+}
+
+sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *key)
+{
+    if (client->slots == NULL) {
+        return client->master;
+    }
+    return APR_ARRAY_IDX(client->nodes, client->slots[sps_redis_cluster_slot(key)],
+                         sps_redis_node_t *);
+}
+
+/* A Sentinel may be behind the times, and a replica's reads would be stale. */
+static sps_code_t require_master(sps_redis_call_t *call, sps_redis_node_t *node)
+{
+    const sps_redis_reply_t *role = NULL;
+
+    if (sps_redis_link_ask(node->link, SPS_WORDS("ROLE"), call->deadline, &role, call->pool,
+                           call->result) != SPS_OK) {
+        return call->result->code;
+    }
+    if (sps_redis_check(role, call->result) != SPS_OK) {
+        return call->result->code = SPS_E_UNAVAILABLE;
+    }
+    if (!sps_redis_is(sps_redis_item(role, 0), "master")) {
+        return sps_fail(call->result, SPS_E_UNAVAILABLE,
+                        "Sentinel names %s as the master, but it is a read-only replica",
+                        sps_net_name(node->link->net));
+    }
+    return SPS_OK;
+}
+
+sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node)
+{
+    const sps_redis_t *redis = call->client->redis;
+
+    if (node->demoted) {
+        node->demoted = false;
+        sps_redis_link_close(&node->link);
+    }
+    if (node->link != NULL) {
+        return SPS_OK;
+    }
+    sps_code_t code = sps_redis_link_open(&node->host, redis->tls, &redis->login, call->deadline,
+                                          &node->link, call->client->pool, call->result);
+    if (code == SPS_OK && redis->topology == SPS_REDIS_SENTINEL) {
+        code = require_master(call, node);
+    }
+    if (code != SPS_OK) {
+        sps_redis_link_close(&node->link);
+    }
+    return code;
+}
+
+static sps_code_t ask_seed(sps_redis_call_t *call, const sps_host_t *seed)
+{
+    sps_redis_client_t *client = call->client;
+
+    if (client->redis->topology == SPS_REDIS_SENTINEL) {
+        return sps_redis_sentinel_ask(call, seed);
+    }
+    int index = sps_redis_node_find(client, seed);
+    if (index < 0) {
+        return sps_fail(call->result, SPS_E_UNAVAILABLE, "Redis has named too many nodes");
+    }
+    sps_redis_node_t *node = APR_ARRAY_IDX(client->nodes, index, sps_redis_node_t *);
+    if (client->redis->topology == SPS_REDIS_CLUSTER) {
+        return sps_redis_cluster_ask(call, node);
+    }
+    node->master = true;
+    client->master = node;
+    return sps_redis_node_connect(call, node);
+}
+
+/* Each seed gets a share of the time, so that a silent one does not hide the rest. */
+sps_code_t sps_redis_topology_discover(sps_redis_call_t *call)
+{
+    sps_redis_t *redis = call->client->redis;
+    int first = __atomic_load_n(&redis->preferred_seed, __ATOMIC_RELAXED);
+    int count = redis->seeds->nelts;
+
+    for (int tried = 0; tried < count; tried++) {
+        int index = (first + tried) % count;
+        sps_deadline_t now = sps_deadline_in(0);
+        sps_redis_call_t share = *call;
+        share.deadline = now + (call->deadline - now) / (count - tried);
+        if (ask_seed(&share, &APR_ARRAY_IDX(redis->seeds, index, sps_host_t)) == SPS_OK) {
+            __atomic_store_n(&redis->preferred_seed, index, __ATOMIC_RELAXED);
+            return SPS_OK;
+        }
+    }
+    return call->result->code;
+}
+
+sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call)
+{
+    sps_redis_client_t *client = call->client;
+
+    if (client->moved_to != NULL) {
+        return sps_redis_cluster_ask(call, client->moved_to);
+    }
+    if (client->redis->topology == SPS_REDIS_SENTINEL && sps_redis_sentinel_has_news(call)) {
+        /* If no Sentinel answers, the master that we know serves on, with the time that is left. */
+        sps_result_t ignored;
+        sps_redis_call_t aside = *call;
+        aside.result = &ignored;
+        aside.deadline -= (call->deadline - sps_deadline_in(0)) / 2;
+        (void)sps_redis_topology_discover(&aside);
+    }
+    return SPS_OK;
+}

@@ -1,0 +1,42 @@
+/* Which server holds a key: the only one, the master that Sentinel names, or a cluster's node. */
+#ifndef SPS_REDIS_TOPOLOGY_H
+#define SPS_REDIS_TOPOLOGY_H
+
+#include "store/redis/client.h"
+
+/* Finds the servers, and succeeds once one has answered. */
+sps_code_t sps_redis_topology_discover(sps_redis_call_t *call);
+
+/* Acts on whatever has hinted that the topology changed. Usually there is nothing to do. */
+sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call);
+
+sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *key);
+
+/* Opens the node's link, unless it is open. */
+sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node);
+
+/* The node's index in client->nodes, added if it is new; -1 if there are too many. */
+int sps_redis_node_find(sps_redis_client_t *client, const sps_host_t *host);
+
+/* The same for an address that a server named; -1 too if it is not a TCP address. */
+int sps_redis_node_learn(sps_redis_client_t *client, const char *name, int64_t port);
+
+/* ---- sentinel.c ---- */
+
+/* Sets client->master from this Sentinel, and subscribes to its failovers. */
+sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel);
+
+/* Whether it is time to ask again. */
+bool sps_redis_sentinel_has_news(sps_redis_call_t *call);
+
+/* ---- cluster.c ---- */
+
+unsigned sps_redis_cluster_slot(const char *key);
+
+/* Reads the map of slots from this node. */
+sps_code_t sps_redis_cluster_ask(sps_redis_call_t *call, sps_redis_node_t *node);
+
+/* If the reply is MOVED or ASK, points the command at the node that it names. */
+bool sps_redis_cluster_redirect(sps_redis_call_t *call, sps_redis_command_t *command);
+
+#endif
