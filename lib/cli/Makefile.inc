@@ -1,0 +1,1 @@
+libsps_la_SOURCES += lib/store/plugin.c lib/store/plugin.h
