@@ -129,6 +129,10 @@ sps_code_t sps_java_read_all(sps_bytes_t stream, sps_java_list_t *contents, apr_
 sps_code_t sps_java_read(sps_bytes_t stream, const sps_java_node_t **root, apr_pool_t *pool,
                          sps_result_t *result);
 
+/* The same where other bytes follow the object; `stream` is narrowed to leave them out. */
+sps_code_t sps_java_read_first(sps_bytes_t *stream, const sps_java_node_t **root, apr_pool_t *pool,
+                               sps_result_t *result);
+
 /* Looking into a graph. Each of these takes any node, NULL too. */
 
 /* A field's value. `type` is 0 if there is no such field. */
@@ -194,8 +198,9 @@ const sps_java_node_t *sps_java_block_new(const char *types, const int64_t *numb
 /* Adds to a list that began empty and has only ever grown by this function. */
 void sps_java_list_add(sps_java_list_t *list, const sps_java_node_t *node, apr_pool_t *pool);
 
-/* Fills in what is derived, once the rest of a class is set. */
+/* For the reader. These fill in what is derived of a class, and the `type` of an object's parts. */
 void sps_java_class_finish(sps_java_class_t *type, sps_java_field_t *fields);
+void sps_java_parts_assign(sps_java_node_t *object);
 
 /* Writing */
 
@@ -211,5 +216,8 @@ sps_code_t sps_java_write(const sps_java_node_t *root, apr_size_t limit, sps_buf
 
 /* Appends the low `width` bytes of a number, big-endian. */
 void sps_java_add_number(sps_buffer_t *out, uint64_t number, unsigned width);
+
+/* Appends a new string, given in modified UTF-8. */
+void sps_java_add_string(sps_buffer_t *out, sps_bytes_t bytes);
 
 #endif

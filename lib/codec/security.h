@@ -6,11 +6,15 @@
 
 #include "spring_session_base.h"
 
+#define SPS_SECURITY_PACKAGE "org.springframework.security."
+
 #define SPS_CONTEXT_ATTRIBUTE "SPRING_SECURITY_CONTEXT"
 #define SPS_PRINCIPAL_ATTRIBUTE \
     "org.springframework.session.FindByIndexNameSessionRepository.PRINCIPAL_NAME_INDEX_NAME"
 #define SPS_EXPIRED_ATTRIBUTE \
     "org.springframework.session.security.SpringSessionBackedSessionInformation.EXPIRED"
+
+#define SPS_AUTHORITIES_MAX 10000
 
 typedef struct sps_login_t {
     const char *name; /* read as NULL from a custom principal, which only Java can name */

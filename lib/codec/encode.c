@@ -1,0 +1,120 @@
+/* From JSON, text and numbers to stored bytes. */
+#include "config.h"
+#include "codec/encode.h"
+
+#include <math.h>
+
+#include "base/text.h"
+#include "codec/jdk.h"
+#include "codec/number.h"
+
+#define TWO_TO_THE_63 0x1p63
+
+bool sps_encode_fits_integer(const json_t *number, char type, int64_t *integer)
+{
+    int64_t most = INT64_MAX >> (64 - 8 * sps_java_width(type));
+    double real = json_real_value(number);
+
+    if (real != trunc(real) || fabs(real) >= TWO_TO_THE_63) {
+        return false;
+    }
+    *integer = json_is_integer(number) ? json_integer_value(number) : (int64_t)real;
+    return *integer <= most && *integer >= -most - 1;
+}
+
+bool sps_encode_fits_real(const json_t *number, char type, double *real)
+{
+    *real = json_number_value(number);
+    if (json_is_integer(number) &&
+        (*real >= TWO_TO_THE_63 || (int64_t)*real != json_integer_value(number))) {
+        return false;
+    }
+    return type == 'D' || sps_number_fits_float(*real);
+}
+
+static bool nests_within(json_t *json, int levels)
+{
+    if (!json_is_array(json) && !json_is_object(json)) {
+        return true;
+    }
+    bool fits = levels > 0;
+    for (size_t i = 0; fits && i < json_array_size(json); i++) {
+        fits = nests_within(json_array_get(json, i), levels - 1);
+    }
+    for (void *at = json_object_iter(json); fits && at; at = json_object_iter_next(json, at)) {
+        fits = nests_within(json_object_iter_value(at), levels - 1);
+    }
+    return fits;
+}
+
+sps_code_t sps_value_encode(const json_t *json, sps_bytes_t replaced, sps_serializer_t serializer,
+                            sps_bytes_t *value, apr_pool_t *pool, sps_result_t *result)
+{
+    sps_buffer_t out = {.pool = pool};
+
+    if (json_is_string(json)) {
+        return sps_value_encode_string(json_string_value(json), json_string_length(json),
+                                       serializer, value, pool, result);
+    }
+    if (!nests_within((json_t *)json, SPS_NESTING_MAX)) {
+        return sps_fail(result, SPS_E_TOO_LARGE, "the value nests more than %d levels deep",
+                        SPS_NESTING_MAX);
+    }
+    if (serializer == SPS_SERIALIZER_JSON) {
+        sps_encode_json(json, replaced, &out);
+    }
+    else if (sps_encode_java(json, replaced, &out, result) != SPS_OK) {
+        return result->code;
+    }
+    *value = sps_buffer_bytes(&out);
+    return sps_answer(result, SPS_OK);
+}
+
+sps_code_t sps_value_encode_string(const char *text, apr_size_t size, sps_serializer_t serializer,
+                                   sps_bytes_t *value, apr_pool_t *pool, sps_result_t *result)
+{
+    enum {
+        FRAMING = 16
+    };
+    sps_buffer_t out = {.pool = pool};
+
+    if (sps_utf8_length(text, size) < 0) {
+        return sps_fail(result, SPS_E_INVALID, "the text is not UTF-8");
+    }
+    sps_buffer_reserve(&out, size + FRAMING);
+    if (serializer == SPS_SERIALIZER_JSON) {
+        sps_encode_json_string(&out, text, size);
+    }
+    else {
+        sps_buffer_add(&out, SPS_JAVA_MAGIC, SPS_JAVA_MAGIC_SIZE);
+        sps_java_add_string(&out, sps_java_string_new(text, size, pool)->bytes);
+    }
+    *value = sps_buffer_bytes(&out);
+    return sps_answer(result, SPS_OK);
+}
+
+static sps_bytes_t encode_integer(char type, int64_t number, sps_serializer_t serializer,
+                                  apr_pool_t *pool)
+{
+    sps_buffer_t out = {.pool = pool};
+    sps_jdk_builder_t builder = {.pool = pool};
+    sps_result_t cannot_fail;
+
+    if (serializer == SPS_SERIALIZER_JSON) {
+        sps_number_add_integer(&out, number);
+    }
+    else {
+        sps_java_write(sps_jdk_box_new(&builder, type, number), APR_SIZE_MAX, &out, &cannot_fail);
+    }
+    return sps_buffer_bytes(&out);
+}
+
+sps_bytes_t sps_value_encode_long(int64_t number, sps_serializer_t serializer, apr_pool_t *pool)
+{
+    return encode_integer('J', number, serializer, pool);
+}
+
+sps_bytes_t sps_value_encode_int(int32_t number, sps_serializer_t serializer, apr_pool_t *pool)
+{
+    return encode_integer('I', number, serializer, pool);
+}

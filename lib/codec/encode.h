@@ -1,0 +1,21 @@
+/* The two serializers, behind sps_value_encode(). */
+#ifndef SPS_ENCODE_H
+#define SPS_ENCODE_H
+
+#include "codec/value.h"
+
+/* Whether a JSON number is exactly a value of the Java type, which is one of BSIJ, and which. */
+bool sps_encode_fits_integer(const json_t *number, char type, int64_t *integer);
+
+/* The same for F and D. */
+bool sps_encode_fits_real(const json_t *number, char type, double *real);
+
+/* `json` nests no more than SPS_NESTING_MAX levels. */
+sps_code_t sps_encode_java(const json_t *json, sps_bytes_t replaced, sps_buffer_t *out,
+                           sps_result_t *result);
+void sps_encode_json(const json_t *json, sps_bytes_t replaced, sps_buffer_t *out);
+
+/* A string as Jackson reads it. The text is UTF-8. */
+void sps_encode_json_string(sps_buffer_t *out, const char *text, apr_size_t size);
+
+#endif

@@ -1,0 +1,203 @@
+/* Who a stored SecurityContext says is logged in. Only fields can be read here, never a method, so
+ * a name is derived only where Spring Security's own classes say how. */
+#include "config.h"
+#include "codec/security.h"
+
+#include <apr_strings.h>
+
+#include "codec/view.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* One string may be referred to any number of times, so the context's size is no bound. */
+#define TEXT_MAX ((apr_size_t)1024 * 1024)
+#define NAME_KEY_MAX 256
+
+typedef struct reading_t {
+    const sps_view_t *view;
+    sps_login_t *login;
+    int authorities_seen;
+    apr_size_t text_size;
+    apr_pool_t *pool;
+    sps_result_t *result;
+} reading_t;
+
+/* Principals whose name is in a field. */
+static const struct {
+    const char *class_name;
+    const char *field;
+} named_principals[] = {
+    {SPS_SECURITY_PACKAGE "core.userdetails.User", "username"},
+    {SPS_SECURITY_PACKAGE "ldap.userdetails.LdapUserDetailsImpl", "username"},
+    {SPS_SECURITY_PACKAGE "ldap.userdetails.Person", "username"},
+    {SPS_SECURITY_PACKAGE "ldap.userdetails.InetOrgPerson", "username"},
+    {SPS_SECURITY_PACKAGE "oauth2.core.DefaultOAuth2AuthenticatedPrincipal", "name"},
+    {SPS_SECURITY_PACKAGE
+     "saml2.provider.service.authentication.DefaultSaml2AuthenticatedPrincipal",
+     "name"},
+    {SPS_SECURITY_PACKAGE "web.webauthn.api.ImmutablePublicKeyCredentialUserEntity", "name"},
+};
+
+/* Their constructors authenticate them, and their Jackson mix-ins leave the flag out. */
+static const char *const always_authenticated[] = {
+    SPS_SECURITY_PACKAGE "oauth2.client.authentication.OAuth2AuthenticationToken",
+    SPS_SECURITY_PACKAGE "saml2.provider.service.authentication.Saml2Authentication",
+    SPS_SECURITY_PACKAGE "saml2.provider.service.authentication.Saml2AssertionAuthentication",
+    SPS_SECURITY_PACKAGE "web.webauthn.authentication.WebAuthnAuthentication",
+};
+
+static bool is_authenticated(const sps_view_t *view, const void *token)
+{
+    sps_flag_t flag = view->flag(token, "authenticated");
+
+    for (apr_size_t i = 0; flag == SPS_FLAG_MISSING && i < COUNT(always_authenticated); i++) {
+        if (view->is_a(token, always_authenticated[i])) {
+            return true;
+        }
+    }
+    return flag == SPS_FLAG_TRUE;
+}
+
+/* JSON does not tell a subclass of the anonymous token, but it has a keyHash, as only the
+ * remember-me and CAS tokens otherwise do in a session. */
+static bool is_anonymous(const sps_view_t *view, const void *token)
+{
+    return view->is_a(token, SPS_SECURITY_PACKAGE "authentication.AnonymousAuthenticationToken") ||
+           (view->field(token, "keyHash") != NULL &&
+            !view->is_a(token,
+                        SPS_SECURITY_PACKAGE "authentication.RememberMeAuthenticationToken") &&
+            !view->is_a(token, SPS_SECURITY_PACKAGE "cas.authentication.CasAuthenticationToken"));
+}
+
+/* NULL if the node is no string, and after a failure. */
+static const char *copy_text(reading_t *reading, const void *node)
+{
+    sps_chars_t chars;
+
+    if (!reading->view->string(node, &chars)) {
+        return NULL;
+    }
+    reading->text_size += (apr_size_t)(chars.end - chars.at);
+    if (reading->text_size > TEXT_MAX) {
+        sps_fail(reading->result, SPS_E_TOO_LARGE,
+                 "the security context's name and authorities take more than 1 MiB");
+        return NULL;
+    }
+    const char *text = sps_chars_text(chars, reading->pool);
+    if (text == NULL) {
+        sps_fail(reading->result, SPS_E_INVALID,
+                 "the security context has a name that holds a NUL or is not valid Unicode");
+    }
+    return text;
+}
+
+/* Jackson leaves out an OIDC user's attributes, which are the claims of the ID token over those of
+ * the user info. */
+static const void *find_oauth2_attribute(const sps_view_t *view, const void *user, sps_chars_t key)
+{
+    const void *attributes = view->field(user, "attributes");
+
+    if (attributes != NULL) {
+        return view->entry(attributes, key);
+    }
+    const void *claim = view->entry(view->field(view->field(user, "idToken"), "claims"), key);
+    return claim ? claim : view->entry(view->field(view->field(user, "userInfo"), "claims"), key);
+}
+
+/* Some providers, GitHub for one, number their users. */
+static const char *read_oauth2_name(reading_t *reading, const void *user)
+{
+    const sps_view_t *view = reading->view;
+    sps_chars_t key;
+    int64_t number;
+
+    if (!view->string(view->field(user, "nameAttributeKey"), &key) ||
+        key.end - key.at > NAME_KEY_MAX) {
+        return NULL;
+    }
+    const void *name = find_oauth2_attribute(view, user, key);
+    if (view->integer(name, &number)) {
+        return apr_psprintf(reading->pool, "%" APR_INT64_T_FMT, (apr_int64_t)number);
+    }
+    return copy_text(reading, name);
+}
+
+static const char *read_name(reading_t *reading, const void *token, const void *principal)
+{
+    const sps_view_t *view = reading->view;
+
+    if (view->is_a(token, SPS_SECURITY_PACKAGE
+                   "oauth2.server.resource.authentication.JwtAuthenticationToken")) {
+        return copy_text(reading, view->field(token, "name"));
+    }
+    if (view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.server.resource.introspection."
+                                                   "OAuth2IntrospectionAuthenticatedPrincipal")) {
+        principal = view->field(principal, "delegate");
+    }
+    for (apr_size_t i = 0; i < COUNT(named_principals); i++) {
+        if (view->is_a(principal, named_principals[i].class_name)) {
+            return copy_text(reading, view->field(principal, named_principals[i].field));
+        }
+    }
+    if (view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.user.DefaultOAuth2User") ||
+        view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.oidc.user.DefaultOidcUser")) {
+        return read_oauth2_name(reading, principal);
+    }
+    return copy_text(reading, principal);
+}
+
+/* An authority of a class that keeps its name elsewhere grants nothing here. */
+static bool add_authority(void *baton, const void *authority)
+{
+    reading_t *reading = baton;
+
+    if (++reading->authorities_seen > SPS_AUTHORITIES_MAX) {
+        sps_fail(reading->result, SPS_E_TOO_LARGE,
+                 "the security context has more than %d authorities", SPS_AUTHORITIES_MAX);
+        return false;
+    }
+    const void *name = reading->view->field(authority, "authority");
+    const char *text = copy_text(reading, name ? name : reading->view->field(authority, "role"));
+    if (text != NULL) {
+        APR_ARRAY_PUSH(reading->login->authorities, const char *) = text;
+    }
+    return reading->result->code == SPS_OK;
+}
+
+static sps_code_t read_context(reading_t *reading, const void *context)
+{
+    const sps_view_t *view = reading->view;
+    const void *token = view->field(context, "authentication");
+
+    if (!view->is_a(context, SPS_SECURITY_PACKAGE "core.context.SecurityContextImpl")) {
+        return sps_fail(reading->result, SPS_E_INVALID, "the value is not a SecurityContextImpl");
+    }
+    if (!is_authenticated(view, token) || is_anonymous(view, token)) {
+        return sps_answer(reading->result, SPS_ABSENT);
+    }
+    const char *name = read_name(reading, token, view->field(token, "principal"));
+    if (name != NULL && name[0] == '\0') {
+        return sps_answer(reading->result, SPS_ABSENT);
+    }
+    reading->login->name = name;
+    view->each(view->field(token, "authorities"), add_authority, reading);
+    return reading->result->code;
+}
+
+sps_code_t sps_security_read(sps_bytes_t context, sps_login_t *login, apr_pool_t *pool,
+                             sps_result_t *result)
+{
+    reading_t reading = {.login = login, .pool = pool, .result = result};
+    apr_pool_t *scratch;
+    const void *root;
+
+    *login = (sps_login_t){.authorities = apr_array_make(pool, 4, sizeof(const char *))};
+    apr_pool_create(&scratch, pool);
+    if (sps_view_open(context, &reading.view, &root, scratch, result) != SPS_OK ||
+        read_context(&reading, root) != SPS_OK) {
+        login->name = NULL;
+        apr_array_clear(login->authorities);
+    }
+    apr_pool_destroy(scratch);
+    return result->code;
+}
