@@ -1,4 +1,5 @@
 libsps_la_SOURCES += \
+	lib/session/async.c lib/session/async.h \
 	lib/session/batch.c \
 	lib/session/commands.c lib/session/commands.h \
 	lib/session/export.c lib/session/export.h \

@@ -247,7 +247,7 @@ static void run_deletes(batch_t *batch)
                 APR_ARRAY_PUSH(ended, sps_ended_t) = (sps_ended_t){item->id, item->principal};
             }
         }
-        report_ended(batch, SPS_EVENT_DELETED, ended);
+        report_ended(batch, job->op.expired ? SPS_EVENT_EXPIRED : SPS_EVENT_DELETED, ended);
         if (job->reply.ended != NULL) { /* from an earlier turn, which left items pending */
             apr_array_cat(ended, job->reply.ended);
         }

@@ -7,7 +7,7 @@
 
 #include "codec/value.h"
 
-static bool chosen(const char *name, const apr_array_header_t *patterns)
+bool sps_attribute_exported(const char *name, const apr_array_header_t *patterns)
 {
     bool reserved = sps_attribute_reserved(name);
 
@@ -41,7 +41,7 @@ static apr_array_header_t *choose(const apr_array_header_t *all, const apr_array
 
     for (int i = 0; i < all->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(all, i, sps_attribute_t);
-        if (attribute->value.data != NULL && chosen(attribute->name, patterns)) {
+        if (attribute->value.data != NULL && sps_attribute_exported(attribute->name, patterns)) {
             APR_ARRAY_PUSH(picked, sps_attribute_t) = *attribute;
             *room += strlen(attribute->name) + attribute->value.size;
         }

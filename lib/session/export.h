@@ -11,9 +11,11 @@ typedef struct sps_export_t {
     const char *omitted;
 } sps_export_t;
 
-/* `patterns` (of const char *) choose the attributes; NULL chooses all but the reserved ones. No
- * text is longer than `limit`: what does not fit is left out whole and named, largest first. With
- * `rewrite`, the exported attributes count as read under SPS_SAVE_ON_GET. */
+/* `patterns` are of const char *; NULL chooses all but the reserved attributes. */
+bool sps_attribute_exported(const char *name, const apr_array_header_t *patterns);
+
+/* No text is longer than `limit`: what does not fit is left out whole and named, largest first.
+ * With `rewrite`, the exported attributes count as read under SPS_SAVE_ON_GET. */
 sps_export_t sps_session_export(sps_session_t *session, const apr_array_header_t *patterns,
                                 apr_size_t limit, bool rewrite, apr_pool_t *pool);
 

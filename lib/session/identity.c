@@ -90,6 +90,19 @@ const char *sps_session_principal(sps_session_t *session)
     return login.name != NULL ? login.name : session->record.principal;
 }
 
+bool sps_session_has_unknown_user(const sps_session_t *session)
+{
+    sps_bytes_t context = sps_session_get(session, SPS_CONTEXT_ATTRIBUTE);
+    sps_login_t login;
+    sps_result_t ignored;
+
+    if (context.data == NULL) {
+        return false;
+    }
+    sps_code_t code = sps_security_read(context, &login, session->pool, &ignored);
+    return sps_failed(code) || (code == SPS_OK && login.name == NULL);
+}
+
 static const sps_login_t *find_user(sps_session_t *session)
 {
     const char *mark = expired_mark(session);

@@ -98,6 +98,13 @@ const sps_repository_config_t *sps_repository_config(const sps_repository_t *rep
     return &repository->config;
 }
 
+apr_pool_t *sps_repository_new_pool(sps_repository_t *repository)
+{
+    apr_pool_t *pool = NULL;
+    apr_pool_create(&pool, repository->pool);
+    return pool;
+}
+
 static void run_local(sps_repository_t *repository, const sps_op_t *op, sps_reply_t *reply,
                       apr_pool_t *pool)
 {
@@ -115,14 +122,13 @@ static void run_local(sps_repository_t *repository, const sps_op_t *op, sps_repl
 void sps_repository_submit(sps_repository_t *repository, const sps_op_t *op, sps_done_fn *done,
                            void *baton)
 {
-    apr_pool_t *pool = NULL;
     sps_reply_t reply;
 
     if (repository->queue != NULL) {
         sps_queue_submit(repository->queue, op, done, baton);
         return;
     }
-    apr_pool_create(&pool, repository->pool);
+    apr_pool_t *pool = sps_repository_new_pool(repository);
     run_local(repository, op, &reply, pool);
     done(baton, &reply);
     apr_pool_destroy(pool);
@@ -169,10 +175,8 @@ bool sps_repository_touch_later(sps_repository_t *repository, const char *id, in
 
 void sps_repository_listen(sps_repository_t *repository)
 {
-    apr_pool_t *pool = NULL;
-
     if ((repository->config.store.abilities & SPS_STORE_LISTENS) && repository->listener == NULL) {
-        apr_pool_create(&pool, repository->pool);
-        repository->listener = sps_listener_start(&repository->config, &repository->faults, pool);
+        repository->listener = sps_listener_start(&repository->config, &repository->faults,
+                                                  sps_repository_new_pool(repository));
     }
 }

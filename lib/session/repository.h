@@ -39,6 +39,7 @@ typedef struct sps_op_t {
     const sps_change_t *change;
     const char *principal;
     sps_schema_action_t action;
+    bool expired; /* of a delete: the event is that the session expired */
 } sps_op_t;
 
 /* The arrays that the kind names are there with SPS_OK, and may be empty. */
@@ -64,6 +65,9 @@ sps_code_t sps_repository_create(const sps_repository_config_t *config,
 void sps_repository_stop(sps_repository_t *repository);
 
 const sps_repository_config_t *sps_repository_config(const sps_repository_t *repository);
+
+/* A pool for work that moves between threads. The caller destroys it. */
+apr_pool_t *sps_repository_new_pool(sps_repository_t *repository);
 
 void sps_repository_submit(sps_repository_t *repository, const sps_op_t *op, sps_done_fn *done,
                            void *baton);

@@ -249,12 +249,19 @@ static sps_code_t set_members(sps_session_t *session, json_t *object, bool remov
                               sps_result_t *result)
 {
     for (void *at = json_object_iter(object); at != NULL; at = json_object_iter_next(object, at)) {
-        const char *name = json_object_iter_key(at);
         const json_t *value = json_object_iter_value(at);
+        if (json_is_null(value) == removals &&
+            sps_session_set_json(session, json_object_iter_key(at), value, result) != SPS_OK) {
+            return result->code;
+        }
+    }
+    return SPS_OK;
+}
 
-        if (sps_attribute_check_writable(name, result) != SPS_OK ||
-            (json_is_null(value) == removals &&
-             sps_session_set_json(session, name, value, result) != SPS_OK)) {
+sps_code_t sps_attribute_check_all(json_t *object, sps_result_t *result)
+{
+    for (void *at = json_object_iter(object); at != NULL; at = json_object_iter_next(object, at)) {
+        if (sps_attribute_check_writable(json_object_iter_key(at), result) != SPS_OK) {
             return result->code;
         }
     }
@@ -264,7 +271,8 @@ static sps_code_t set_members(sps_session_t *session, json_t *object, bool remov
 sps_code_t sps_session_set_all(sps_session_t *session, json_t *object, sps_result_t *result)
 {
     /* Removals first, so that they make room wherever they stand in the object. */
-    if (set_members(session, object, true, result) != SPS_OK) {
+    if (sps_attribute_check_all(object, result) != SPS_OK ||
+        set_members(session, object, true, result) != SPS_OK) {
         return result->code;
     }
     return set_members(session, object, false, result);

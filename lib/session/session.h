@@ -47,6 +47,9 @@ bool sps_attribute_reserved(const char *name);
 /* Fails, saying why, for a reserved name. */
 sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result);
 
+/* The same for each member of a JSON object, which may be NULL. */
+sps_code_t sps_attribute_check_all(json_t *object, sps_result_t *result);
+
 sps_bytes_t sps_session_get(const sps_session_t *session, const char *name);
 
 /* No data, or a JSON null, removes the attribute. A failure changes nothing. */
@@ -78,6 +81,9 @@ const sps_login_t *sps_session_user(sps_session_t *session);
 
 /* Whom the session is indexed under, logged in or not; NULL if nobody. */
 const char *sps_session_principal(sps_session_t *session);
+
+/* Whether it holds a security context that may be somebody's, but gives no name. */
+bool sps_session_has_unknown_user(const sps_session_t *session);
 
 /* Writes the security context and rotates the id. `max_sessions` may be 0, for no cap. */
 sps_code_t sps_session_log_in(sps_session_t *session, const sps_login_t *login, int max_sessions,

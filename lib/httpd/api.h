@@ -1,0 +1,10 @@
+/* What mod_spring_session.h offers to other modules. */
+#ifndef SPS_HTTPD_API_H
+#define SPS_HTTPD_API_H
+
+#include "mod_spring_session.h"
+
+void sps_api_register(void);
+void sps_api_report_event(server_rec *server, const sps_event_t *event);
+
+#endif

@@ -1,0 +1,386 @@
+#include "config.h"
+#include "httpd/request.h"
+
+#include <apr_strings.h>
+#include <http_core.h>
+
+#include "session/faults.h"
+
+#define LONGEST_TOUCH_DELAY apr_time_from_sec(30)
+#define RETRY_AFTER "2"
+
+bool sps_request_enabled(request_rec *r)
+{
+    sps_switch_t enabled = sps_settings(r)->enabled;
+
+    if (enabled == SPS_AUTO) {
+        const char *type = ap_auth_type(r);
+        return type != NULL && ap_cstr_casecmp(type, SPS_AUTH_TYPE) == 0;
+    }
+    return enabled == SPS_ON;
+}
+
+static request_rec *root_of(const request_rec *r)
+{
+    while (r->main != NULL || r->prev != NULL) {
+        r = r->main != NULL ? r->main : r->prev;
+    }
+    return (request_rec *)r;
+}
+
+/* In the root's pool, which is the same for all internal redirects and outlives subrequests. */
+#define STATE_KEY "spring_session"
+
+sps_request_t *sps_request_peek(const request_rec *r)
+{
+    void *request = NULL;
+    apr_pool_userdata_get(&request, STATE_KEY, root_of(r)->pool);
+    return request;
+}
+
+/* The last chance for a response that never ended. No cookie can follow, so a new id would only
+ * take the session away from the client. */
+static apr_status_t save_leftovers(void *argument)
+{
+    sps_request_t *request = argument;
+    const sps_session_t *session = request->work.session;
+
+    if (session != NULL && sps_session_record(session)->id != sps_session_stored_id(session)) {
+        request->work.session = NULL;
+    }
+    sps_request_save(request->root);
+    return APR_SUCCESS;
+}
+
+sps_request_t *sps_request(request_rec *r)
+{
+    sps_request_t *request = sps_request_peek(r);
+
+    if (request == NULL) {
+        request_rec *root = root_of(r);
+        request = apr_pcalloc(root->pool, sizeof *request);
+        request->root = root;
+        request->pool = root->pool;
+        request->site = sps_site(root->server);
+        apr_pool_userdata_setn(request, STATE_KEY, NULL, root->pool);
+        apr_pool_cleanup_register(root->pool, request, save_leftovers, apr_pool_cleanup_null);
+    }
+    return request;
+}
+
+/* ---- Failures ---- */
+
+sps_code_t sps_request_fail(request_rec *r, const sps_result_t *failure)
+{
+    sps_request_t *request = sps_request(r);
+
+    if (!sps_failed(request->failure.code)) {
+        /* The repository logs the store's faults, without a line for each request. */
+        int level = sps_is_store_fault(failure->code) ? APLOG_INFO : APLOG_ERR;
+        ap_log_rerror(APLOG_MARK, level, 0, r, "session not saved: %s", failure->message);
+        request->failure = *failure;
+        request->work = (sps_work_t){0};
+        request->version++;
+    }
+    return failure->code;
+}
+
+bool sps_request_failing(const sps_request_t *request)
+{
+    return request != NULL && !request->failure_shown &&
+           (request->needed || sps_failed(request->failure.code));
+}
+
+int sps_request_status(request_rec *r)
+{
+    sps_request_t *request = sps_request_peek(r);
+
+    if (!sps_request_failing(request)) {
+        return OK;
+    }
+    sps_code_t code = request->needed ? SPS_E_UNAVAILABLE : request->failure.code;
+    request->failure_shown = r->main == NULL;
+    if (sps_is_store_fault(code)) {
+        apr_table_setn(r->err_headers_out, "Retry-After", RETRY_AFTER);
+        return HTTP_SERVICE_UNAVAILABLE;
+    }
+    return code == SPS_E_REFUSED ? HTTP_FORBIDDEN : HTTP_INTERNAL_SERVER_ERROR;
+}
+
+/* ---- Loading ---- */
+
+static bool too_old(const sps_session_t *session, const sps_settings_t *settings)
+{
+    return settings->max_lifetime > 0 && sps_session_stored_id(session) != NULL &&
+           sps_session_record(session)->created <=
+               sps_now_ms() - apr_time_as_msec(settings->max_lifetime);
+}
+
+/* Deletes a session that has ended though the store still holds it. If that fails, the next request
+ * finds it ended again. */
+static bool end_if_over(sps_request_t *request, const sps_session_t *session,
+                        const sps_settings_t *settings)
+{
+    const char *id = sps_session_stored_id(session);
+    bool old = too_old(session, settings);
+    sps_reply_t reply;
+
+    if (id == NULL || (!old && !sps_session_force_expired(session))) {
+        return false;
+    }
+    sps_site_run(request->site,
+                 &(sps_op_t){.kind = SPS_OP_DELETE, .ids = &id, .count = 1, .expired = old}, &reply,
+                 request->pool);
+    return true;
+}
+
+static void adopt(sps_request_t *request, sps_session_t *session, const sps_settings_t *settings)
+{
+    const sps_record_t *record = sps_session_record(session);
+
+    request->work.session = session;
+    request->client_id = record->id;
+    request->stored_id = record->id;
+    request->version++;
+    for (int i = 0; settings->save_mode == SPS_SAVE_ALWAYS && i < record->attributes->nelts; i++) {
+        sps_session_rewrite(session, APR_ARRAY_IDX(record->attributes, i, sps_attribute_t).name);
+    }
+}
+
+static void resolve(sps_request_t *request, request_rec *r, const sps_settings_t *settings)
+{
+    sps_candidates_t found = sps_cookie_read(r, settings, request->pool);
+    sps_op_t load = {.kind = SPS_OP_LOAD, .ids = found.ids, .count = found.count};
+    sps_reply_t reply;
+
+    request->carrier = *settings;
+    request->resolved = true;
+    request->presented = found.presented;
+    if (found.count == 0) {
+        return;
+    }
+    if (sps_site_run(request->site, &load, &reply, request->pool) != SPS_OK) {
+        request->load_failure = reply.result;
+        ap_log_rerror(APLOG_MARK, sps_is_store_fault(reply.result.code) ? APLOG_INFO : APLOG_ERR, 0,
+                      r, "session not loaded: %s", reply.result.message);
+        return;
+    }
+    for (int i = 0; i < reply.records->nelts && request->work.session == NULL; i++) {
+        sps_session_t *session =
+            sps_session_open(&request->site->settings->rules,
+                             APR_ARRAY_IDX(reply.records, i, sps_record_t *), request->pool);
+        if (!end_if_over(request, session, settings)) {
+            adopt(request, session, settings);
+        }
+    }
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return a == b || (a != NULL && b != NULL && strcmp(a, b) == 0);
+}
+
+/* Until a session is found or made, each location has its say on how the id travels. */
+static void look_for_session(sps_request_t *request, request_rec *r, const sps_settings_t *settings)
+{
+    if (request->version > 0 || sps_failed(request->load_failure.code)) {
+        return;
+    }
+    if (request->resolved && same_text(request->carrier.id_header, settings->id_header) &&
+        same_text(request->carrier.cookie_name, settings->cookie_name)) {
+        request->carrier = *settings;
+        return;
+    }
+    resolve(request, r, settings);
+}
+
+/* A subrequest's settings may come from an .htaccess file, and go with its pool. */
+static void keep_carrier(sps_request_t *request, request_rec *r)
+{
+    sps_settings_t *carrier = &request->carrier;
+    sps_domain_t *domain = &carrier->cookie_domain;
+
+    carrier->cookie_name = apr_pstrdup(request->pool, carrier->cookie_name);
+    carrier->cookie_path = apr_pstrdup(request->pool, carrier->cookie_path);
+    carrier->cookie_route = apr_pstrdup(request->pool, carrier->cookie_route);
+    carrier->id_header = apr_pstrdup(request->pool, carrier->id_header);
+    *domain = (sps_domain_t){.name = apr_pstrdup(request->pool, sps_cookie_domain(r, domain))};
+}
+
+sps_code_t sps_request_session(request_rec *r, sps_session_t **session, sps_result_t *result)
+{
+    const sps_settings_t *settings = sps_settings(r);
+
+    *session = NULL;
+    if (!sps_request_enabled(r)) {
+        return SPS_OK;
+    }
+    sps_request_t *request = sps_request(r);
+    r->no_cache = 1; /* for a cache filter that stands before ours, or in a subrequest */
+    look_for_session(request, r, settings);
+    if (r->main != NULL) {
+        keep_carrier(request, r);
+    }
+    if (sps_failed(request->load_failure.code) && !settings->anonymous_on_error &&
+        !request->failure_shown) {
+        request->needed = true;
+        *result = request->load_failure;
+        return result->code;
+    }
+    if (request->work.session != NULL && too_old(request->work.session, settings) &&
+        end_if_over(request, request->work.session, settings)) {
+        request->work.session = NULL;
+        request->version++;
+    }
+    *session = request->work.session;
+    return SPS_OK;
+}
+
+sps_code_t sps_request_attribute(request_rec *r, const char *name, sps_bytes_t *value,
+                                 sps_result_t *result)
+{
+    sps_session_t *session = NULL;
+    sps_code_t code = sps_request_session(r, &session, result);
+
+    *value = session != NULL ? sps_session_get(session, name) : (sps_bytes_t){0};
+    if (value->data != NULL && sps_settings(r)->save_mode == SPS_SAVE_ON_GET) {
+        sps_session_rewrite(session, name);
+    }
+    return code;
+}
+
+/* ---- Last access ---- */
+
+apr_interval_time_t sps_touch_delay(const sps_site_t *site, int32_t interval)
+{
+    apr_interval_time_t tenth = apr_time_from_sec(interval) / 10;
+
+    if (site->settings->touch_interval >= 0) {
+        return site->settings->touch_interval;
+    }
+    return interval >= 0 && tenth < LONGEST_TOUCH_DELAY ? tenth : LONGEST_TOUCH_DELAY;
+}
+
+static void touch_now(sps_request_t *request, request_rec *r)
+{
+    sps_session_t *session = request->work.session;
+    sps_touch_t touch = {.id = sps_session_stored_id(session), .last_access = request->access};
+    sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = &touch, .count = 1};
+    sps_reply_t reply;
+
+    request->touch_owed = false;
+    if (sps_site_run(request->site, &op, &reply, request->pool) == SPS_OK) {
+        sps_session_set_last_access(session, request->access);
+    }
+    else if (!request->carrier.anonymous_on_error) {
+        sps_request_fail(r, &reply.result);
+    }
+}
+
+void sps_request_touch(request_rec *r)
+{
+    sps_request_t *request = sps_request_peek(r);
+    sps_session_t *session = request != NULL ? request->work.session : NULL;
+
+    if (session == NULL || request->access != 0 || !sps_settings(r)->touch ||
+        sps_session_stored_id(session) == NULL || !sps_request_enabled(r)) {
+        return;
+    }
+    const sps_record_t *record = sps_session_record(session);
+    apr_interval_time_t delay = sps_touch_delay(request->site, record->interval);
+    int64_t margin = apr_time_as_msec(2 * delay + request->site->settings->timeout);
+
+    request->access = sps_now_ms();
+    if (sps_expiry(record->last_access, record->interval) <= request->access + margin) {
+        touch_now(request, r); /* it could expire, here or in Java, before a later write */
+    }
+    else if (delay == 0 ||
+             !sps_repository_touch_later(request->site->repository, sps_session_stored_id(session),
+                                         request->access, delay)) {
+        request->touch_owed = true;
+    }
+}
+
+/* ---- Saving ---- */
+
+static sps_code_t delete_ended(sps_request_t *request, request_rec *r)
+{
+    sps_op_t op = {.kind = SPS_OP_DELETE, .ids = &request->work.ended_id, .count = 1};
+    sps_reply_t reply;
+
+    if (request->work.ended_id != NULL &&
+        sps_site_run(request->site, &op, &reply, request->pool) != SPS_OK) {
+        return sps_request_fail(r, &reply.result);
+    }
+    if (request->work.invalidated) {
+        request->stored_id = NULL;
+        request->cleared = true;
+    }
+    request->work = (sps_work_t){.session = request->work.session};
+    return SPS_OK;
+}
+
+static sps_code_t store_change(sps_request_t *request, request_rec *r, sps_change_t *change)
+{
+    sps_reply_t reply;
+
+    /* Otherwise the last access is left to its batch, which spares the store a row's rewrite. */
+    if (request->access > change->last_access &&
+        (request->touch_owed || change->new_id != NULL || change->set_interval)) {
+        change->last_access = request->access;
+    }
+    request->touch_owed = false;
+    sps_site_run(request->site, &(sps_op_t){.kind = SPS_OP_SAVE, .change = change}, &reply,
+                 request->pool);
+    if (reply.result.code == SPS_ABSENT) {
+        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, r,
+                      "session %.*s... ended during the request, whose changes are dropped",
+                      SPS_ID_SHOWN, change->id);
+        request->work.session = NULL;
+        request->gone = true;
+        request->version++;
+        return SPS_OK;
+    }
+    if (reply.result.code != SPS_OK) {
+        return sps_request_fail(r, &reply.result);
+    }
+    sps_session_set_last_access(request->work.session, change->last_access);
+    sps_session_saved(request->work.session);
+    return SPS_OK;
+}
+
+/* A session is replaced by storing the new one first, so that a failure leaves the old one as it
+ * was; unless the old one would count against its user's cap. */
+sps_code_t sps_request_save(request_rec *r)
+{
+    sps_request_t *request = sps_request_peek(r);
+    sps_change_t change;
+
+    if (request == NULL || sps_failed(request->failure.code)) {
+        return request != NULL ? request->failure.code : SPS_OK;
+    }
+    sps_work_t *work = &request->work;
+    if (work->session != NULL && sps_session_change(work->session, &change)) {
+        bool make_room =
+            change.max_sessions > 0 && same_text(work->ended_principal, change.principal);
+        if ((make_room && delete_ended(request, r) != SPS_OK) ||
+            store_change(request, r, &change) != SPS_OK) {
+            return request->failure.code;
+        }
+    }
+    else if (work->session != NULL && request->touch_owed) {
+        touch_now(request, r);
+    }
+    if (delete_ended(request, r) == SPS_OK && work->session != NULL) {
+        request->stored_id = sps_session_stored_id(work->session);
+    }
+    return request->failure.code;
+}
+
+sps_header_t sps_request_cookie(request_rec *r, const sps_request_t *request)
+{
+    const char *id = request->stored_id;
+    bool owed = id != NULL ? id != request->client_id : request->cleared && request->presented;
+
+    return owed ? sps_cookie_format(r, &request->carrier, id) : (sps_header_t){0};
+}

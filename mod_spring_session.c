@@ -1,0 +1,75 @@
+/* mod_spring_session: the sessions of Spring Session, for Apache httpd.
+ *
+ * This file is the table of contents: the module's hooks, in the order in which they run. */
+#include "config.h"
+#include "httpd/settings.h"
+
+#include <ap_provider.h>
+#include <http_connection.h>
+#include <http_protocol.h>
+#include <http_request.h>
+
+#include "httpd/api.h"
+#include "httpd/auth.h"
+#include "httpd/background.h"
+#include "httpd/bridge.h"
+#include "httpd/expr.h"
+#include "httpd/filter.h"
+#include "httpd/raw_head.h"
+#include "httpd/site.h"
+
+static void register_server_hooks(void)
+{
+    static const char *const watchdog[] = {"mod_watchdog.c", NULL};
+
+    ap_hook_check_config(sps_sites_check, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_config(sps_sites_prepare, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_config(sps_background_register, NULL, watchdog, APR_HOOK_MIDDLE);
+    ap_hook_child_init(sps_sites_start, NULL, watchdog, APR_HOOK_FIRST);
+}
+
+static void register_request_hooks(apr_pool_t *pool)
+{
+    /* The way in. Forged headers go before anything can read them. */
+    ap_hook_pre_connection(sps_raw_head_attach, NULL, NULL, APR_HOOK_FIRST);
+    ap_hook_post_read_request(sps_bridge_receive, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_header_parser(sps_bridge_note_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
+
+    /* Auth and expressions load the session if they need it. */
+    ap_hook_expr_lookup(sps_expr_lookup, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_check_authn(sps_auth_authenticate, NULL, NULL, APR_HOOK_MIDDLE,
+                        AP_AUTH_INTERNAL_PER_CONF);
+    ap_hook_check_authz(sps_auth_authorize, NULL, NULL, APR_HOOK_REALLY_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
+    ap_register_auth_provider(pool, AUTHZ_PROVIDER_GROUP, "spring-authority",
+                              AUTHZ_PROVIDER_VERSION, &sps_auth_authority_provider,
+                              AP_AUTH_INTERNAL_PER_CONF);
+
+    /* Before mod_rewrite's and mod_headers' fixups, which may read the variables. */
+    ap_hook_fixups(sps_bridge_enter, NULL, NULL, APR_HOOK_FIRST - 1);
+    ap_hook_handler(sps_bridge_hand_over, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
+    ap_hook_handler(sps_bridge_answer_logout, NULL, NULL, APR_HOOK_REALLY_LAST - 1);
+
+    /* The way out. */
+    ap_hook_insert_filter(sps_filter_insert, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_insert_error_filter(sps_filter_insert_for_error, NULL, NULL, APR_HOOK_REALLY_LAST);
+    sps_filter_register();
+    sps_raw_head_register();
+}
+
+static void register_hooks(apr_pool_t *pool)
+{
+    register_server_hooks();
+    register_request_hooks(pool);
+    sps_api_register();
+}
+
+module AP_MODULE_DECLARE_DATA spring_session_module = {
+    STANDARD20_MODULE_STUFF,
+    .create_dir_config = sps_dir_config_create,
+    .merge_dir_config = sps_dir_config_merge,
+    .create_server_config = sps_server_config_create,
+    .merge_server_config = sps_server_config_merge,
+    .cmds = sps_directives,
+    .register_hooks = register_hooks,
+};
