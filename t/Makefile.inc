@@ -14,7 +14,8 @@ PROVE_ARGS = -j2 t/*/*.t
 .PHONY: built-sources check-programs test
 built-sources: config.h $(BUILT_SOURCES)
 
-check-programs: all $(check_LTLIBRARIES) $(check_PROGRAMS)
+check-programs: all
+	$(MAKE) $(AM_MAKEFLAGS) all-am $(check_LTLIBRARIES) $(check_PROGRAMS)
 
 test: check-programs
 	cd $(srcdir) && SPS_BUILD=$(abs_builddir) APACHE_TEST_APXS=$(APXS) prove -I t/lib $(PROVE_ARGS)

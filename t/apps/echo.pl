@@ -27,7 +27,8 @@ sub report ($raw, $name_of) {
     my %report = (raw => $raw);
     for my $field (qw(id principal authorities attributes omitted)) {
         my $value = $raw->{ $name_of->($field) } // next;
-        $report{$field} = $field =~ /id|principal/ ? $value : eval { decode_json($value) } // $value;
+        $report{$field}
+            = $field =~ /id|principal/ ? $value : eval { decode_json($value) } // $value;
     }
     return encode_json(\%report);
 }
@@ -37,7 +38,8 @@ sub header_block (@lines) {
 }
 
 sub head_of ($orders, @first_lines) {
-    return header_block(@first_lines, 'Content-Type: application/json', @{ $orders->{headers} // [] });
+    return header_block(@first_lines, 'Content-Type: application/json',
+        @{ $orders->{headers} // [] });
 }
 
 sub serve_cgi () {
@@ -72,8 +74,10 @@ sub serve_http ($client) {
     print {$client} header_block('HTTP/1.1 103 Early Hints', @{ $orders->{interim} })
         if $orders->{interim};
     wait_at($orders->{hold});
-    my @framing = $status == 101 ? () : ('Connection: close', $bare ? () : 'Transfer-Encoding: chunked');
-    print {$client} head_of($orders, "HTTP/1.1 $status As ordered", @framing), $bare ? '' : chunk("\n");
+    my @framing
+        = $status == 101 ? () : ('Connection: close', $bare ? () : 'Transfer-Encoding: chunked');
+    print {$client} head_of($orders, "HTTP/1.1 $status As ordered", @framing),
+        $bare ? '' : chunk("\n");
     return if $bare;
 
     wait_at($orders->{hold_body});
@@ -86,7 +90,8 @@ sub serve_http ($client) {
 sub listen_on ($port) {
     require IO::Socket::INET;
     require POSIX;
-    my $server = IO::Socket::INET->new(LocalAddr => "127.0.0.1:$port", Listen => 512, ReuseAddr => 1)
+    my $server
+        = IO::Socket::INET->new(LocalAddr => "127.0.0.1:$port", Listen => 512, ReuseAddr => 1)
         or die "cannot listen on $port: $@\n";
     local $SIG{CHLD} = 'IGNORE';
     while (1) {

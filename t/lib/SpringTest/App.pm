@@ -76,7 +76,8 @@ sub config ($app) {
 }
 
 sub _lines ($prefix, $options) {
-    my ($changes, $control, $login, $lines) = @$options{ map {"$prefix$_"} qw(set control login send) };
+    my ($changes, $control, $login, $lines)
+        = @$options{ map {"$prefix$_"} qw(set control login send) };
     return [
         $changes ? 'Spring-Session-Set: ' . $JSON->encode($changes) : (),
         $control ? "Spring-Session-Control: $control"               : (),

@@ -19,7 +19,7 @@ my $TIMEOUT = 90;
 sub new ($class, %options) { return bless {%options}, $class }
 
 sub url ($self, $path = '', %options) {
-    return $path if $path =~ m{\Ahttps?://};
+    return $path                                      if $path =~ m{\Ahttps?://};
     return "https://127.0.0.1:$self->{tls_port}$path" if $options{tls};
     return "http://127.0.0.1:$self->{port}$path";
 }
@@ -31,7 +31,7 @@ sub _request ($self, $method, $path, %options) {
     # The colon keeps HTTP::Headers from changing the name's case or its underscores.
     $request->push_header($_->[0] =~ /_/ ? ":$_->[0]" : $_->[0], $_->[1])
         for pairs ref $headers eq 'HASH' ? %$headers : @$headers;
-    $request->push_header(Cookie => $options{cookie}) if defined $options{cookie};
+    $request->push_header(Cookie => $options{cookie})   if defined $options{cookie};
     $request->authorization_basic(@{ $options{basic} }) if $options{basic};
     $request->push_header(SpringTest::App::orders(%options));
     $request->content($options{body}) if defined $options{body};
@@ -63,7 +63,8 @@ sub _agent () {
 # Perl has no packaged HTTP/2 client, so curl speaks that, and TLS with it.
 sub _by_curl ($request, %options) {
     my @command = (qw(curl -q -sS -i --noproxy * --path-as-is --max-time), $TIMEOUT);
-    push @command, !$options{http2} ? '--http1.1' : $options{tls} ? '--http2' : '--http2-prior-knowledge';
+    push @command,
+        !$options{http2} ? '--http1.1' : $options{tls} ? '--http2' : '--http2-prior-knowledge';
     push @command, '--cacert', (SpringTest::Node::Config::certificate())[0] if $options{tls};
     push @command, $request->method eq 'HEAD' ? '--head' : ('-X', $request->method);
     push @command, '--data-binary', '@-' if defined $request->content_length;

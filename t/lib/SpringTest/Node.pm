@@ -49,6 +49,8 @@ sub configure ($self, %options) {
     return $self;
 }
 
+sub option ($self, $name) { return $self->{$name} }
+
 sub test_config ($self) { return $self->{test_config} }
 sub dir         ($self) { return $self->{dir} }
 sub htdocs      ($self) { return "$self->{dir}/htdocs" }
@@ -85,7 +87,9 @@ sub start ($proto, %options) {
         name => $self->{name},
         log  => $self->error_log_path,
     );
-    eval { $self->{process}->wait_ready(sub { $self->_generations > $before }) } or do {
+    eval {
+        $self->{process}->wait_ready(sub { $self->_generations > $before });
+    } or do {
         $self->{checked} = length $self->error_log;
         delete $self->{process};
         croak $@;
@@ -119,7 +123,9 @@ sub expect_log ($self, @patterns) {
 sub logged_ok ($self, $pattern, $name = "the log says $pattern") {
     local $Test::Builder::Level = $Test::Builder::Level + 1;
     my $unseen = sub { substr $self->error_log, $self->{seen} // 0 };
-    my $found  = eval { wait_until('a log line', sub { $unseen->() =~ $pattern }, 10) };
+    my $found  = eval {
+        wait_until('a log line', sub { $unseen->() =~ $pattern }, 10);
+    };
     Test::More::ok($found, $name) or Test::More::diag("no $pattern in:\n", $unseen->());
     $self->{seen} = length $self->error_log;
     $self->expect_log($pattern);
@@ -254,7 +260,7 @@ A test that such a line was written since the last C<logged_ok>. It also allows 
 
 The access log's format is C<%u "%r" %E<gt>s>.
 
-=item port, tls_port, dir, htdocs, add_file(PATH, CONTENT), process, test_config
+=item port, tls_port, dir, htdocs, add_file(PATH, CONTENT), option(NAME), process, test_config
 
 C<process> is the parent's L<SpringTest::Process>, and C<test_config> its L<Apache::TestConfig>.
 

@@ -122,7 +122,9 @@ sub spawn (%options) {
 sub _become_child ($self, $log) {
     POSIX::setsid();
     local @SIG{qw(HUP INT PIPE TERM)} = ('DEFAULT') x 4;
-    local %ENV = (%ENV, %{ $self->{env} // {} });
+
+    # Perl gives up on a library path that its user may not search, such as the checkout.
+    local %ENV = (%ENV, $self->{user} ? (PERL5LIB => '') : (), %{ $self->{env} // {} });
     open STDIN,  '<',  $self->{stdin} // '/dev/null' or croak "cannot open the input: $!";
     open STDOUT, '>&', $log                          or croak "cannot redirect the output: $!";
     open STDERR, $self->{errors} ? '>' : '>&', $self->{errors} // $log
@@ -186,7 +188,9 @@ sub finish ($self, $seconds = $PATIENCE) {
 }
 
 sub _children_of ($pid) {
-    return map { split ' ', eval { read_file($_) } // '' } glob "/proc/$pid/task/*/children";
+    return map {
+        split ' ', eval { read_file($_) } // ''
+    } glob "/proc/$pid/task/*/children";
 }
 
 sub children ($self) { return $self->is_running ? _children_of($self->{pid}) : () }
@@ -211,7 +215,9 @@ sub thaw ($self) {
 }
 
 sub _is_gone ($pid) {
-    my @states = map { eval { read_file($_) } // () } glob "/proc/$pid/task/*/stat";
+    my @states = map {
+        eval { read_file($_) } // ()
+    } glob "/proc/$pid/task/*/stat";
     return !grep { !/[)] [ZX] / } @states;
 }
 
@@ -244,7 +250,9 @@ sub _remove_scratch () {
 sub _clean_up () {
     local $? = 0;
     local @SIG{qw(HUP INT PIPE TERM)} = ('IGNORE') x 4;
-    my @errors = map { eval { $_->(); 1 } ? () : $@ } reverse splice @exit_hooks;
+    my @errors = map {
+        eval { $_->(); 1 } ? () : $@
+    } reverse splice @exit_hooks;
     print {*STDERR} @errors;
     my @processes = sort { $b->{pid} <=> $a->{pid} } values %running;
     $_->stop for @processes;
@@ -254,11 +262,12 @@ sub _clean_up () {
 
 # Exiting runs the END block, which a signal's default action would skip.
 for my $signal (qw(HUP INT TERM)) {
-    $SIG{$signal} = sub { exit 1 };    ## no critic (RequireLocalizedPunctuationVars) - for the whole run
+    $SIG{$signal}
+        = sub { exit 1 };    ## no critic (RequireLocalizedPunctuationVars) - for the whole run
 }
 
 # A peer that hangs up is an error of that write, and not the end of the test.
-$SIG{PIPE} = 'IGNORE';    ## no critic (RequireLocalizedPunctuationVars) - for the whole run
+$SIG{PIPE} = 'IGNORE';       ## no critic (RequireLocalizedPunctuationVars) - for the whole run
 
 END { $? ||= 1 if $$ == $OWNER && _clean_up() }
 

@@ -73,10 +73,10 @@ sub _new_test_config ($options) {
     my $dir  = $options->{dir};
     local @INC = @INC;
     my $config = Apache::TestConfig->new(
-        apxs       => $ENV{APACHE_TEST_APXS} // find_program('apxs'),
-        top_dir    => $dir,
-        t_dir      => $dir,
-        servername => '127.0.0.1',
+        apxs            => $ENV{APACHE_TEST_APXS} // find_program('apxs'),
+        top_dir         => $dir,
+        t_dir           => $dir,
+        servername      => '127.0.0.1',
         ssl_module_name => 'mod_ssl',
         $user ? (user => $user, group => scalar getgrgid((getpwnam $user)[3])) : (),
     );
@@ -88,7 +88,7 @@ sub _new_test_config ($options) {
     $config->{_apxs} = state $apxs_answers = {};
     $config->configure_apxs;
     $config->configure_httpd;
-    $config->server->{rev} = 2;
+    $config->server->{rev}      = 2;
     $config->server->{revminor} = 4;
     return $config;
 }
@@ -158,7 +158,7 @@ sub generate ($options) {
     $config->postamble($_)
         for _workers($options),
         $options->{http2} ? 'Protocols h2 h2c http/1.1'      : (),
-        $options->{tls}   ? _tls_host($options->{tls_port}) : (),
+        $options->{tls}   ? _tls_host($options->{tls_port})  : (),
         $options->{store} ? scalar $options->{store}->config : (),
         (map { SpringTest::App::config($_) } @{ $options->{apps} }),
         $options->{config} || ();
