@@ -1,0 +1,192 @@
+/* The SQL of MariaDB and MySQL. MariaDB alone runs what is in a comment that starts with M!, and
+ * MySQL alone what is in one that starts with !80001. */
+#include "config.h"
+#include "store/sql/mysql/mysql.h"
+
+#include <apr_strings.h>
+
+#include "schema-scripts.h"
+#include "store/registry.h"
+
+#define LOCK_WAIT_SECONDS APR_STRINGIFY(SPS_SQL_LOCK_WAIT_MS) "e-3"
+
+/* Rows in one statement. Each number of attributes is a prepared statement of its own. */
+#define ADVANCES_MAX 64
+#define ATTRIBUTES_MAX 16
+
+/* The second assignment sees the result of the first. */
+static const char advance_sessions[] =
+    "UPDATE %TABLE_NAME% SET LAST_ACCESS_TIME = GREATEST(LAST_ACCESS_TIME, "
+    "CASE CAST(SESSION_ID AS BINARY) %CASES% ELSE LAST_ACCESS_TIME END), "
+    "EXPIRY_TIME = IF(MAX_INACTIVE_INTERVAL < 0, 9223372036854775807, "
+    "LAST_ACCESS_TIME + MAX_INACTIVE_INTERVAL * 1000) WHERE SESSION_ID IN (%IDS%)";
+
+/* Where only the collation makes two names equal, the NULL fails the statement. */
+static const char set_attributes[] =
+    "INSERT INTO %TABLE_NAME%_ATTRIBUTES (SESSION_PRIMARY_ID, ATTRIBUTE_NAME, ATTRIBUTE_BYTES) "
+    "VALUES %ROWS% ON DUPLICATE KEY UPDATE ATTRIBUTE_BYTES = "
+    "IF(CAST(ATTRIBUTE_NAME AS BINARY) = CAST(VALUES(ATTRIBUTE_NAME) AS BINARY), "
+    "VALUES(ATTRIBUTE_BYTES), NULL)";
+
+static const char remove_attribute[] =
+    "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = ? AND ATTRIBUTE_NAME = ? "
+    "AND CAST(CONVERT(ATTRIBUTE_NAME USING utf8mb4) AS BINARY) = CAST(? AS BINARY)";
+
+static void add_advance(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+{
+    apr_pool_t *pool = call->pool;
+    int padded = sps_sql_padded(count);
+    const char *sql = sps_sql_replace(advance_sessions, "%CASES%",
+                                      sps_sql_repeat("WHEN ? THEN ?", " ", padded, pool), pool);
+    sql = sps_sql_replace(sql, "%IDS%", sps_sql_repeat("?", ",", padded, pool), pool);
+    sps_sql_step_t *step = sps_sql_add_text(call, sql);
+
+    for (int i = 0; i < padded; i++) {
+        sps_sql_bind_id(step->parameters, jobs[i % count]->id);
+        sps_sql_bind_long(step->parameters, jobs[i % count]->change->last_access);
+    }
+    for (int i = 0; i < padded; i++) {
+        sps_sql_bind_id(step->parameters, jobs[i % count]->id);
+    }
+}
+
+/* Takes the parameters that `rows` has collected, three for each attribute. */
+static void add_rows(sps_sql_call_t *call, apr_array_header_t *rows)
+{
+    if (rows->nelts > 0) {
+        const char *values = sps_sql_repeat("(?,?,?)", ",", rows->nelts / 3, call->pool);
+        sps_sql_step_t *step =
+            sps_sql_add_text(call, sps_sql_replace(set_attributes, "%ROWS%", values, call->pool));
+        apr_array_cat(step->parameters, rows);
+        apr_array_clear(rows);
+    }
+}
+
+static void add_attributes(sps_sql_call_t *call, const sps_change_t *change,
+                           apr_array_header_t *rows)
+{
+    for (int i = 0; i < change->attributes->nelts; i++) {
+        const sps_attribute_t *attribute = &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t);
+        bool removes = attribute->value.data == NULL;
+        apr_array_header_t *values =
+            removes ? sps_sql_add_text(call, remove_attribute)->parameters : rows;
+
+        sps_sql_bind_id(values, change->primary_id);
+        sps_sql_bind_text(values, attribute->name);
+        if (removes) {
+            sps_sql_bind_text(values, attribute->name);
+        }
+        else {
+            sps_sql_bind_bytes(values, attribute->value);
+        }
+        if (rows->nelts == 3 * ATTRIBUTES_MAX) {
+            add_rows(call, rows);
+        }
+    }
+}
+
+/* Sets the outcomes. False if attributes went under a primary id that is not their session's. */
+static bool confirm(sps_sql_call_t *call, const sps_sql_step_t *lock, sps_sql_job_t *const *jobs,
+                    int count)
+{
+    apr_hash_t *primary_ids = apr_hash_make(call->pool);
+
+    for (int row = 0; row < lock->rows; row++) {
+        apr_hash_set(primary_ids, sps_sql_cell(lock, row, 0)->data, APR_HASH_KEY_STRING,
+                     sps_sql_cell(lock, row, 1)->data);
+    }
+    for (int i = 0; i < count; i++) {
+        const sps_change_t *change = jobs[i]->change;
+        const char *stored = apr_hash_get(primary_ids, jobs[i]->id, APR_HASH_KEY_STRING);
+        jobs[i]->outcome = stored != NULL ? SPS_OK : SPS_ABSENT;
+        if (change->attributes->nelts > 0 && (stored == NULL || change->primary_id == NULL ||
+                                              strcmp(stored, change->primary_id) != 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The writes go out with the lock, trusting the primary ids as they were loaded. What the lock
+ * found is checked before the commit, which is the second round trip. */
+static bool write_quickly(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+{
+    const sps_mysql_link_t *link = call->connection->link;
+    apr_array_header_t *ids = apr_array_make(call->pool, count, sizeof(const char *));
+    apr_array_header_t *rows = apr_array_make(call->pool, 3 * count, sizeof(sps_sql_value_t));
+
+    for (int i = 0; i < count; i++) {
+        APR_ARRAY_PUSH(ids, const char *) = jobs[i]->id;
+    }
+    sps_sql_begin(call);
+    const sps_sql_step_t *lock = sps_sql_add_list(call, SPS_QUERY_LOCK_OR_WAIT, ids);
+    /* On MySQL, each write after a failed lock would wait a whole second. */
+    if (!mariadb_connection(link->connection) && !sps_sql_send(call)) {
+        return false;
+    }
+    for (int done = 0; done < count; done += ADVANCES_MAX) {
+        add_advance(call, jobs + done, count - done < ADVANCES_MAX ? count - done : ADVANCES_MAX);
+    }
+    for (int i = 0; i < count; i++) {
+        add_attributes(call, jobs[i]->change, rows);
+    }
+    add_rows(call, rows);
+    return sps_sql_send(call) && confirm(call, lock, jobs, count) && sps_sql_commit(call);
+}
+
+#define OUR_SCHEMA "IF('%SCHEMA%' = '', DATABASE(), '%SCHEMA%')"
+#define COLUMNS_OF(number, suffix)                                                         \
+    "SELECT " number ", COLUMN_NAME, DATA_TYPE, "                                          \
+    "IF(COLLATION_NAME LIKE '%ci', COLLATION_NAME, NULL) FROM information_schema.COLUMNS " \
+    "WHERE TABLE_SCHEMA = " OUR_SCHEMA " AND TABLE_NAME = '%BARE_NAME%" suffix "'"
+#define INDEXES_OF(number, suffix)                                                         \
+    "SELECT " number ", MAX(NON_UNIQUE) = 0, MAX(IF(SEQ_IN_INDEX = 1, COLUMN_NAME, '')), " \
+    "COUNT(*) FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = " OUR_SCHEMA         \
+    " AND TABLE_NAME = '%BARE_NAME%" suffix "' GROUP BY INDEX_NAME"
+
+static const sps_sql_dialect_t dialect = {
+    .has_schemas = true,
+    .runs_past_errors = true,
+    /* Not START TRANSACTION: a deadlock would end that, and the rest of the pipeline would then be
+     * committed statement by statement. */
+    .begin = "SET autocommit = 0",
+    .commit = "COMMIT; SET autocommit = 1",
+    .rollback = "ROLLBACK; SET autocommit = 1",
+    .install = SPS_SCHEMA_MYSQL,
+    .drop = SPS_SCHEMA_DROP_MYSQL,
+    .join = "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID",
+    .lock_or_skip = "FOR UPDATE SKIP LOCKED",
+    .wait_prefix = "/*M! SET STATEMENT innodb_lock_wait_timeout = 1, "
+                   "max_statement_time = " LOCK_WAIT_SECONDS " FOR */ ",
+    .wait_suffix = "FOR UPDATE /*!80001 NOWAIT */",
+    .lock_name = "SELECT GET_LOCK(CONCAT('spring-session:', ?), " LOCK_WAIT_SECONDS ")",
+    .unlock_names = "DO RELEASE_ALL_LOCKS()",
+    .list_columns = COLUMNS_OF("0", "") " UNION ALL " COLUMNS_OF("1", "_ATTRIBUTES"),
+    .list_indexes = INDEXES_OF("0", "") " UNION ALL " INDEXES_OF("1", "_ATTRIBUTES"),
+    .list_cascades = "SELECT 1 FROM information_schema.REFERENTIAL_CONSTRAINTS "
+                     "WHERE CONSTRAINT_SCHEMA = " OUR_SCHEMA " AND DELETE_RULE = 'CASCADE' "
+                     "AND TABLE_NAME = '%BARE_NAME%_ATTRIBUTES' "
+                     "AND REFERENCED_TABLE_NAME = '%BARE_NAME%'",
+    .write_quickly = write_quickly,
+};
+
+static const sps_sql_driver_t driver = {
+    .name = "MySQL/MariaDB",
+    .dialect = &dialect,
+    .configure = sps_mysql_configure,
+    .open = sps_mysql_open,
+    .usable = sps_mysql_usable,
+    .run = sps_mysql_run,
+};
+
+static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config, apr_pool_t *pool,
+                            sps_result_t *result)
+{
+    return sps_sql_configure(&driver, store, config, pool, result);
+}
+
+const sps_store_provider_t sps_store_mysql = {
+    .name = "mysql",
+    .configure = configure,
+    SPS_SQL_OPERATIONS,
+};

@@ -1,0 +1,87 @@
+#include "config.h"
+#include "store/sql/parameters.h"
+
+#include <string.h>
+
+#include <apr_lib.h>
+
+/* `word` ends at a space. */
+static bool equals_word(const char *name, const char *word)
+{
+    for (;; name++, word++) {
+        name += strspn(name, "-_");
+        word += strspn(word, "-_");
+        if (*word == ' ' || *word == '\0') {
+            return *name == '\0';
+        }
+        if (apr_tolower(*name) != apr_tolower(*word)) {
+            return false;
+        }
+    }
+}
+
+bool sps_sql_name_equals(const char *one, const char *other)
+{
+    return strchr(other, ' ') == NULL && equals_word(one, other);
+}
+
+bool sps_sql_name_among(const char *name, const char *names)
+{
+    for (; *names != '\0'; names += strspn(names, " ")) {
+        if (equals_word(name, names)) {
+            return true;
+        }
+        names += strcspn(names, " ");
+    }
+    return false;
+}
+
+static const apr_table_entry_t *find(const apr_table_t *parameters, const char *names)
+{
+    const apr_array_header_t *entries = apr_table_elts(parameters);
+
+    for (int i = 0; i < entries->nelts; i++) {
+        const apr_table_entry_t *entry = &APR_ARRAY_IDX(entries, i, apr_table_entry_t);
+        if (sps_sql_name_among(entry->key, names)) {
+            return entry;
+        }
+    }
+    return NULL;
+}
+
+const char *sps_sql_parameter_take(apr_table_t *parameters, const char *names)
+{
+    const char *value = NULL;
+
+    for (const apr_table_entry_t *entry; (entry = find(parameters, names)) != NULL;) {
+        value = entry->val;
+        apr_table_unset(parameters, entry->key);
+    }
+    return value;
+}
+
+int sps_sql_parameter_take_flag(apr_table_t *parameters, const char *names)
+{
+    const apr_table_entry_t *entry = find(parameters, names);
+
+    if (entry == NULL) {
+        return -1;
+    }
+    bool on = *entry->val == '\0' || sps_sql_name_among(entry->val, "true yes on 1");
+    if (!on && !sps_sql_name_among(entry->val, "false no off 0")) {
+        return -1;
+    }
+    apr_table_unset(parameters, entry->key);
+    return on;
+}
+
+sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,
+                                     sps_result_t *result)
+{
+    if (apr_is_empty_table(parameters)) {
+        return SPS_OK;
+    }
+    return sps_fail(result, SPS_E_INVALID,
+                    "the URL's parameter '%s', or its value, is not supported; %s",
+                    APR_ARRAY_IDX(apr_table_elts(parameters), 0, apr_table_entry_t).key, hint);
+}

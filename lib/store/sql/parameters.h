@@ -1,0 +1,24 @@
+/* The parameters of a database URL, which each driver's users spell in their own way. */
+#ifndef SPS_SQL_PARAMETERS_H
+#define SPS_SQL_PARAMETERS_H
+
+#include "spring_session_store.h"
+
+/* Compares without regard to case, dashes and underscores: sslMode is ssl-mode. */
+bool sps_sql_name_equals(const char *one, const char *other);
+
+/* Whether `name` is among the space-separated `names`. */
+bool sps_sql_name_among(const char *name, const char *names);
+
+/* Removes the parameters that have one of the space-separated `names`, and returns the last one's
+ * value; NULL if there is none. */
+const char *sps_sql_parameter_take(apr_table_t *parameters, const char *names);
+
+/* The same for a truth value: 1 or 0, or -1 if there is none. One that is neither stays. */
+int sps_sql_parameter_take_flag(apr_table_t *parameters, const char *names);
+
+/* Fails if any is left: we cannot know that it asks for no protection. */
+sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,
+                                     sps_result_t *result);
+
+#endif

@@ -1,0 +1,139 @@
+/* PostgreSQL's SQL. */
+#include "config.h"
+#include "store/sql/postgresql/postgresql.h"
+
+#include "schema-scripts.h"
+#include "store/registry.h"
+
+/* Takes arrays of ids and last accesses, and arrays of the attributes to set, each with the number
+ * of its session. Yields the numbers of the sessions that are there. `= ANY(ARRAY[...])` can only
+ * be joined by looking it up in the index, however small the table once was. */
+static const char write_sessions[] =
+    "WITH locked AS MATERIALIZED ("
+    "SELECT S.PRIMARY_ID, C.n, C.access, C.access > S.LAST_ACCESS_TIME AS later "
+    "FROM unnest(?, ?) WITH ORDINALITY C (id, access, n), LATERAL ("
+    "SELECT PRIMARY_ID, LAST_ACCESS_TIME FROM %TABLE_NAME% WHERE SESSION_ID = C.id "
+    "FOR NO KEY UPDATE) S), "
+    "advanced AS ("
+    "UPDATE %TABLE_NAME% S SET LAST_ACCESS_TIME = L.access, EXPIRY_TIME = "
+    "CASE WHEN S.MAX_INACTIVE_INTERVAL < 0 THEN 9223372036854775807 "
+    "ELSE L.access + S.MAX_INACTIVE_INTERVAL * 1000::bigint END "
+    "FROM locked L WHERE L.later AND S.PRIMARY_ID = ANY(ARRAY[L.PRIMARY_ID])), "
+    "written AS ("
+    "INSERT INTO %TABLE_NAME%_ATTRIBUTES (SESSION_PRIMARY_ID, ATTRIBUTE_NAME, ATTRIBUTE_BYTES) "
+    "SELECT L.PRIMARY_ID, V.name, %VALUE% "
+    "FROM locked L JOIN unnest(?, ?, ?) V (n, name, bytes) ON V.n = L.n "
+    "ON CONFLICT (SESSION_PRIMARY_ID, ATTRIBUTE_NAME) "
+    "DO UPDATE SET ATTRIBUTE_BYTES = EXCLUDED.ATTRIBUTE_BYTES) "
+    "SELECT n FROM locked";
+
+/* A statement of its own, so that it sees what was committed while we waited for the lock. */
+static const char remove_attribute[] =
+    "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = "
+    "(SELECT PRIMARY_ID FROM %TABLE_NAME% WHERE SESSION_ID = ?) AND ATTRIBUTE_NAME = ?";
+
+static void bind_attributes(sps_sql_call_t *call, sps_sql_step_t *write, sps_sql_job_t *const *jobs,
+                            int count)
+{
+    apr_array_header_t *owners = sps_sql_bind_array(write->parameters, SPS_SQL_LONG);
+    apr_array_header_t *names = sps_sql_bind_array(write->parameters, SPS_SQL_TEXT);
+    apr_array_header_t *values = sps_sql_bind_array(write->parameters, SPS_SQL_BYTES);
+
+    for (int i = 0; i < count; i++) {
+        const apr_array_header_t *attributes = jobs[i]->change->attributes;
+        for (int k = 0; k < attributes->nelts; k++) {
+            const sps_attribute_t *attribute = &APR_ARRAY_IDX(attributes, k, sps_attribute_t);
+            if (attribute->value.data != NULL) {
+                sps_sql_bind_long(owners, i + 1);
+                sps_sql_bind_text(names, attribute->name);
+                sps_sql_bind_bytes(values, attribute->value);
+            }
+            else {
+                sps_sql_step_t *removal = sps_sql_add_text(call, remove_attribute);
+                sps_sql_bind_id(removal->parameters, jobs[i]->id);
+                sps_sql_bind_text(removal->parameters, attribute->name);
+            }
+        }
+    }
+}
+
+static bool write_quickly(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+{
+    const char *value = call->connection->json ? "convert_from(V.bytes, 'UTF8')::jsonb" : "V.bytes";
+    sps_sql_step_t *write =
+        sps_sql_add_text(call, sps_sql_replace(write_sessions, "%VALUE%", value, call->pool));
+    apr_array_header_t *ids = sps_sql_bind_array(write->parameters, SPS_SQL_ID);
+    apr_array_header_t *accesses = sps_sql_bind_array(write->parameters, SPS_SQL_LONG);
+
+    for (int i = 0; i < count; i++) {
+        sps_sql_bind_id(ids, jobs[i]->id);
+        sps_sql_bind_long(accesses, jobs[i]->change->last_access);
+        jobs[i]->outcome = SPS_ABSENT;
+    }
+    bind_attributes(call, write, jobs, count);
+    if (!sps_sql_send(call)) {
+        return false;
+    }
+    for (int row = 0; row < write->rows; row++) {
+        int64_t number = sps_sql_cell(write, row, 0)->number;
+        if (number >= 1 && number <= count) {
+            jobs[number - 1]->outcome = SPS_OK;
+        }
+    }
+    return true;
+}
+
+#define TABLES                                   \
+    "(VALUES (0, to_regclass('%TABLE_NAME%')), " \
+    "(1, to_regclass('%TABLE_NAME%_ATTRIBUTES'))) T (n, id)"
+
+static const sps_sql_dialect_t dialect = {
+    .has_arrays = true,
+    .has_schemas = true,
+    .begin = "BEGIN ISOLATION LEVEL READ COMMITTED",
+    .commit = "COMMIT",
+    .rollback = "ROLLBACK",
+    .install = SPS_SCHEMA_POSTGRESQL,
+    .drop = SPS_SCHEMA_DROP_POSTGRESQL,
+    /* OFFSET 0 leaves the planner no choice but a look-up for each session. */
+    .join =
+        "LEFT JOIN LATERAL (SELECT ATTRIBUTE_NAME, ATTRIBUTE_BYTES FROM %TABLE_NAME%_ATTRIBUTES "
+        "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
+    .json_bytes = "convert_from(?, 'UTF8')::jsonb",
+    .lock_or_skip = "FOR UPDATE SKIP LOCKED",
+    .wait_suffix = "FOR UPDATE",
+    .lock_name = "SELECT 1 FROM pg_advisory_xact_lock(?)",
+    .list_columns = "SELECT T.n, attname::text, format_type(atttypid, NULL), "
+                    "(SELECT collname::text FROM pg_collation C "
+                    "WHERE C.oid = attcollation AND NOT collisdeterministic) "
+                    "FROM " TABLES " JOIN pg_attribute ON attrelid = T.id "
+                    "WHERE attnum > 0 AND NOT attisdropped",
+    .list_indexes = "SELECT T.n, indisunique::int, attname::text, indnkeyatts "
+                    "FROM " TABLES " JOIN pg_index ON indrelid = T.id "
+                    "JOIN pg_attribute ON attrelid = T.id AND attnum = indkey[0] WHERE indisvalid",
+    .list_cascades = "SELECT 1 FROM pg_constraint WHERE contype = 'f' AND confdeltype = 'c' "
+                     "AND conrelid = to_regclass('%TABLE_NAME%_ATTRIBUTES') "
+                     "AND confrelid = to_regclass('%TABLE_NAME%')",
+    .write_quickly = write_quickly,
+};
+
+static const sps_sql_driver_t driver = {
+    .name = "PostgreSQL",
+    .dialect = &dialect,
+    .configure = sps_postgresql_configure,
+    .open = sps_postgresql_open,
+    .usable = sps_postgresql_usable,
+    .run = sps_postgresql_run,
+};
+
+static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config, apr_pool_t *pool,
+                            sps_result_t *result)
+{
+    return sps_sql_configure(&driver, store, config, pool, result);
+}
+
+const sps_store_provider_t sps_store_postgresql = {
+    .name = "postgresql",
+    .configure = configure,
+    SPS_SQL_OPERATIONS,
+};

@@ -1,0 +1,23 @@
+/* The PostgreSQL driver, on libpq. */
+#ifndef SPS_POSTGRESQL_H
+#define SPS_POSTGRESQL_H
+
+#include <libpq-fe.h>
+
+#include "store/sql/write.h"
+
+typedef struct sps_postgresql_link_t {
+    PGconn *connection;
+    apr_pool_t *pool;
+    apr_hash_t *statements; /* by their text */
+    int names_given;
+    bool own_backend; /* no pooler is in between, so statements stay prepared */
+} sps_postgresql_link_t;
+
+sps_code_t sps_postgresql_configure(const sps_url_t *url, apr_array_header_t *hosts, void **options,
+                                    apr_pool_t *pool, sps_result_t *result);
+bool sps_postgresql_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool);
+bool sps_postgresql_usable(void *link);
+void sps_postgresql_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count);
+
+#endif

@@ -1,0 +1,72 @@
+/* The SQL store: one implementation of the store contract, over any sps_sql_driver_t. */
+#ifndef SPS_SQL_H
+#define SPS_SQL_H
+
+#include <apr_hash.h>
+
+#include "store/sql/call.h"
+
+/* The members of an sps_store_provider_t that all drivers share. */
+#define SPS_SQL_OPERATIONS                                                                        \
+    .connect = sps_sql_connect, .usable = sps_sql_usable, .load = sps_sql_load,                   \
+    .save = sps_sql_save, .touch = sps_sql_touch, .remove = sps_sql_remove, .find = sps_sql_find, \
+    .sweep = sps_sql_sweep, .count = sps_sql_count, .schema = sps_sql_schema,                     \
+    .schema_script = sps_sql_schema_script
+
+sps_code_t sps_sql_configure(const sps_sql_driver_t *driver, sps_store_t *store,
+                             const sps_store_config_t *config, apr_pool_t *pool,
+                             sps_result_t *result);
+sps_code_t sps_sql_connect(void *self, apr_pool_t *pool, sps_deadline_t deadline, void **connection,
+                           sps_result_t *result);
+bool sps_sql_usable(void *connection);
+sps_code_t sps_sql_load(void *connection, sps_load_t *const *items, int count, apr_pool_t *pool,
+                        sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_save(void *connection, sps_save_t *const *items, int count, apr_pool_t *pool,
+                        sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_touch(void *connection, sps_touch_t *const *items, int count, apr_pool_t *pool,
+                         sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_remove(void *connection, sps_delete_t *const *items, int count, apr_pool_t *pool,
+                          sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_find(void *connection, const char *principal, apr_array_header_t *records,
+                        apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_sweep(void *connection, int64_t now, int limit, apr_array_header_t *ended,
+                         apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_count(void *connection, int64_t now, sps_counts_t *counts, apr_pool_t *pool,
+                         sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_schema(void *connection, sps_schema_action_t action,
+                          apr_array_header_t *findings, apr_pool_t *pool, sps_deadline_t deadline,
+                          sps_result_t *result);
+const char *sps_sql_schema_script(void *self, apr_pool_t *pool);
+
+/* ---- For the files that implement those ---- */
+
+typedef bool sps_sql_work_fn(sps_sql_call_t *call, void *baton);
+
+/* Does `work`, again after a deadlock or a change of the tables while there is time, and explains
+ * a failure. */
+sps_code_t sps_sql_attempt(sps_sql_call_t *call, sps_sql_work_fn *work, void *baton,
+                           sps_result_t *result);
+
+/* The same, once the tables are known to be there. */
+sps_code_t sps_sql_perform(void *connection, sps_sql_work_fn *work, void *baton, apr_pool_t *pool,
+                           sps_deadline_t deadline, sps_result_t *result);
+
+/* Looks at the tables, and creates them if they are missing and that is allowed. */
+bool sps_sql_inspect(sps_sql_call_t *call);
+
+/* Whether a table could hold this id. One that it could not is never sent. */
+bool sps_sql_id_plausible(const char *id);
+
+/* Adds a step's rows to `records`, an sps_record_t * for each id, by their columns' names. The
+ * records point into the step. */
+bool sps_sql_collect(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_t *records);
+
+static inline sps_record_t *sps_sql_record(apr_hash_t *records, const char *id)
+{
+    return apr_hash_get(records, id, APR_HASH_KEY_STRING);
+}
+
+/* Pushes an sps_ended_t, with copies in `pool`. */
+void sps_sql_push_ended(apr_array_header_t *ended, const sps_record_t *record, apr_pool_t *pool);
+
+#endif

@@ -1,0 +1,89 @@
+/* SQLite's SQL and URLs. A write transaction locks the whole file, so no row has a lock. */
+#include "config.h"
+#include "store/sql/sqlite/sqlite.h"
+
+#include <string.h>
+
+#include <apr_strings.h>
+
+#include "schema-scripts.h"
+#include "store/registry.h"
+#include "store/sql/parameters.h"
+
+/* The JDBC driver's, for what we set ourselves. */
+static const char harmless[] = "busy_timeout cache cache_size date_class date_precision "
+                               "date_string_format foreign_keys journal_mode synchronous "
+                               "temp_store transaction_mode";
+
+#define TABLES \
+    "(SELECT 0 AS n, '%TABLE_NAME%' AS name UNION ALL SELECT 1, '%TABLE_NAME%_ATTRIBUTES') T"
+
+static const sps_sql_dialect_t dialect = {
+    .embedded = true,
+    .begin = "BEGIN IMMEDIATE",
+    .commit = "COMMIT",
+    .rollback = "ROLLBACK",
+    .install = SPS_SCHEMA_SQLITE,
+    .drop = SPS_SCHEMA_DROP_SQLITE,
+    .join = "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID",
+    .list_columns = "SELECT T.n, C.name, C.type, (SELECT X.coll FROM pragma_index_list(T.name) I, "
+                    "pragma_index_xinfo(I.name) X WHERE X.name = C.name AND X.coll LIKE 'nocase') "
+                    "FROM " TABLES ", pragma_table_info(T.name) C",
+    .list_indexes = "SELECT T.n, I.\"unique\", MAX(CASE X.seqno WHEN 0 THEN X.name END), COUNT(*) "
+                    "FROM " TABLES ", pragma_index_list(T.name) I, pragma_index_info(I.name) X "
+                    "GROUP BY T.n, I.name",
+    .list_cascades = "SELECT 1 FROM pragma_foreign_key_list('%TABLE_NAME%_ATTRIBUTES') "
+                     "WHERE on_delete = 'CASCADE' AND \"table\" = '%TABLE_NAME%' COLLATE NOCASE",
+};
+
+static sps_code_t read_url(const sps_url_t *url, apr_array_header_t *hosts, void **options,
+                           apr_pool_t *pool, sps_result_t *result)
+{
+    apr_table_t *given = apr_table_copy(pool, url->parameters);
+    const char *path = url->path + (strncmp(url->path, "file:", 5) == 0 ? 5 : 0);
+
+    if (hosts->nelts > 0 || *path != '/' || path[strlen(path) - 1] == '/') {
+        return sps_fail(
+            result, SPS_E_INVALID,
+            "expected the absolute path of a file, as in sqlite:///var/lib/sessions.db");
+    }
+    if (url->password != NULL && *url->password != '\0') {
+        return sps_fail(result, SPS_E_INVALID, "SQLite takes no password, and encrypts nothing");
+    }
+    *options = apr_pstrdup(pool, path);
+    APR_ARRAY_PUSH(hosts, sps_host_t) = (sps_host_t){"", 0};
+    sps_sql_parameter_take(given, harmless);
+    return sps_sql_parameters_finish(given, "SQLite needs none", result);
+}
+
+static const sps_sql_driver_t driver = {
+    .name = "SQLite",
+    .dialect = &dialect,
+    .configure = read_url,
+    .open = sps_sqlite_open,
+    .usable = sps_sqlite_usable,
+    .run = sps_sqlite_run,
+};
+
+static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config, apr_pool_t *pool,
+                            sps_result_t *result)
+{
+    return sps_sql_configure(&driver, store, config, pool, result);
+}
+
+/* The parent never opens the database, since a connection must not cross a fork. */
+static sps_code_t prepare(void *self, const sps_server_t *server, apr_pool_t *pool,
+                          sps_result_t *result)
+{
+    const sps_sql_store_t *store = self;
+    const char *resolved = NULL;
+
+    return sps_sqlite_file_provide(store->options, server, &resolved, pool, result);
+}
+
+const sps_store_provider_t sps_store_sqlite = {
+    .name = "sqlite",
+    .configure = configure,
+    .prepare = prepare,
+    SPS_SQL_OPERATIONS,
+};

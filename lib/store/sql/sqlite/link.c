@@ -1,0 +1,231 @@
+/* Opens the database and runs steps on it. */
+#include "config.h"
+#include "store/sql/sqlite/sqlite.h"
+
+#include <string.h>
+
+#include <apr_strings.h>
+#include <sqlite3.h>
+
+#define FIRST_PAUSE 200
+#define LONGEST_PAUSE apr_time_from_msec(4)
+#define INSTRUCTIONS_PER_CHECK 100000
+
+typedef struct link_t {
+    sqlite3 *database;
+    apr_pool_t *pool;
+    apr_hash_t *statements;  /* sqlite3_stmt *, by their text */
+    sps_deadline_t deadline; /* of the call that is running */
+    sps_deadline_t patience; /* when its wait for the write lock ends */
+} link_t;
+
+static bool fail(sps_sql_call_t *call, const sps_sql_step_t *step)
+{
+    const link_t *link = call->connection->link;
+    int code = sqlite3_extended_errcode(link->database);
+    const char *message = sqlite3_errmsg(link->database);
+
+    switch (code & 0xFF) {
+    case SQLITE_BUSY:
+    case SQLITE_LOCKED:
+    case SQLITE_PROTOCOL:
+        return sps_sql_fail(call, SPS_SQL_BUSY, NULL, "another transaction holds a lock", message);
+    case SQLITE_CONSTRAINT:
+        return sps_sql_fail(
+            call, code == SQLITE_CONSTRAINT_PRIMARYKEY ? SPS_SQL_DUPLICATE : SPS_SQL_REJECTED, step,
+            NULL, message);
+    case SQLITE_TOOBIG:
+        return sps_sql_fail(call, SPS_SQL_TOO_LARGE, step, NULL, message);
+    case SQLITE_FULL:
+        return sps_sql_fail(call, SPS_SQL_UNABLE, step, "the disk is full", message);
+    case SQLITE_READONLY:
+    case SQLITE_CANTOPEN:
+        return sps_sql_fail(call, SPS_SQL_READ_ONLY, step,
+                            "the file or its directory is read-only or closed to this user",
+                            message);
+    case SQLITE_INTERRUPT:
+        return sps_sql_fail(call, SPS_SQL_TIMEOUT, step, "no answer in time", NULL);
+    case SQLITE_IOERR:
+        return sps_sql_fail(call, SPS_SQL_LOST, step, "the disk is full or failing",
+                            strerror(sqlite3_system_errno(link->database)));
+    case SQLITE_ERROR:
+    case SQLITE_MISMATCH:
+        return strncmp(message, "no such table", strlen("no such table")) == 0
+                   ? sps_sql_fail(call, SPS_SQL_MISSING, step, "a table is missing", message)
+                   : sps_sql_fail(call, SPS_SQL_REJECTED, step, NULL, message);
+    default:
+        return sps_sql_fail(call, SPS_SQL_LOST, step, NULL, message);
+    }
+}
+
+/* SQLite's own handler soon sleeps for 100 ms at a time, in which hundreds of commits pass. */
+static int wait_for_lock(void *baton, int attempts)
+{
+    link_t *link = baton;
+    apr_interval_time_t pause = FIRST_PAUSE * (apr_interval_time_t)(attempts + 1);
+
+    if (attempts == 0) {
+        link->patience = sps_deadline_in(apr_time_from_msec(SPS_SQL_LOCK_WAIT_MS));
+    }
+    sps_sql_pause(pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE, link->deadline);
+    return sps_deadline_left_ms(link->patience) > 0 && sps_deadline_left_ms(link->deadline) > 0;
+}
+
+static int is_late(void *baton)
+{
+    const link_t *link = baton;
+
+    return sps_deadline_left_ms(link->deadline) == 0;
+}
+
+static sqlite3_stmt *prepare(link_t *link, const char *sql)
+{
+    sqlite3_stmt *statement = apr_hash_get(link->statements, sql, APR_HASH_KEY_STRING);
+
+    if (statement == NULL && sqlite3_prepare_v3(link->database, sql, -1, SQLITE_PREPARE_PERSISTENT,
+                                                &statement, NULL) == SQLITE_OK) {
+        apr_hash_set(link->statements, apr_pstrdup(link->pool, sql), APR_HASH_KEY_STRING,
+                     statement);
+    }
+    return statement;
+}
+
+static int bind_value(sqlite3_stmt *statement, int position, const sps_sql_value_t *value)
+{
+    switch (value->type) {
+    case SPS_SQL_INT:
+    case SPS_SQL_LONG:
+        return sqlite3_bind_int64(statement, position, value->number);
+    case SPS_SQL_BYTES:
+        return sqlite3_bind_blob64(statement, position, value->data, value->size, SQLITE_STATIC);
+    default:
+        return sqlite3_bind_text64(statement, position, value->data, value->size, SQLITE_STATIC,
+                                   SQLITE_UTF8);
+    }
+}
+
+static sps_sql_value_t take_cell(sqlite3_stmt *statement, int column, apr_pool_t *pool)
+{
+    int type = sqlite3_column_type(statement, column);
+
+    if (type == SQLITE_NULL) {
+        return (sps_sql_value_t){0};
+    }
+    if (type == SQLITE_INTEGER || type == SQLITE_FLOAT) {
+        return (sps_sql_value_t){.data = "", .number = sqlite3_column_int64(statement, column)};
+    }
+    const void *data = type == SQLITE_TEXT ? (const void *)sqlite3_column_text(statement, column)
+                                           : sqlite3_column_blob(statement, column);
+    apr_size_t size = data != NULL ? (apr_size_t)sqlite3_column_bytes(statement, column) : 0;
+    return (sps_sql_value_t){.data = size > 0 ? apr_pstrmemdup(pool, data, size) : "",
+                             .size = size};
+}
+
+static int take_rows(sps_sql_step_t *step, sqlite3_stmt *statement, apr_pool_t *pool)
+{
+    apr_array_header_t *cells = apr_array_make(pool, 64, sizeof(sps_sql_value_t));
+    int code = SQLITE_ROW;
+
+    step->columns = sqlite3_column_count(statement);
+    step->names = apr_palloc(pool, sizeof(char *) * (apr_size_t)step->columns);
+    for (int i = 0; i < step->columns; i++) {
+        step->names[i] = apr_pstrdup(pool, sqlite3_column_name(statement, i));
+    }
+    for (; code == SQLITE_ROW; code = sqlite3_step(statement), step->rows++) {
+        for (int i = 0; i < step->columns; i++) {
+            APR_ARRAY_PUSH(cells, sps_sql_value_t) = take_cell(statement, i, pool);
+        }
+    }
+    step->cells = (sps_sql_value_t *)cells->elts;
+    return code;
+}
+
+static bool run_step(sps_sql_call_t *call, sps_sql_step_t *step)
+{
+    link_t *link = call->connection->link;
+    sqlite3_stmt *statement = prepare(link, step->sql);
+    int code = statement != NULL ? SQLITE_OK : SQLITE_ERROR;
+
+    for (int i = 0; code == SQLITE_OK && i < step->parameters->nelts; i++) {
+        code = bind_value(statement, i + 1, &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t));
+    }
+    if (code == SQLITE_OK && (code = sqlite3_step(statement)) == SQLITE_ROW) {
+        code = take_rows(step, statement, call->pool);
+    }
+    bool done = code == SQLITE_DONE || fail(call, step);
+    step->changed = sqlite3_changes(link->database);
+    sqlite3_reset(statement);
+    return done;
+}
+
+void sps_sqlite_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count)
+{
+    link_t *link = call->connection->link;
+
+    link->deadline = call->deadline;
+    for (int i = 0; i < count; i++) {
+        /* The transaction may never have begun, or have ended with its failure. */
+        bool needless = strcmp(steps[i]->sql, call->dialect->rollback) == 0 &&
+                        sqlite3_get_autocommit(link->database);
+        if (!needless && !run_step(call, steps[i])) {
+            return;
+        }
+    }
+}
+
+static apr_status_t close_link(void *baton)
+{
+    link_t *link = baton;
+
+    link->deadline = 0;
+    for (apr_hash_index_t *at = apr_hash_first(NULL, link->statements); at != NULL;
+         at = apr_hash_next(at)) {
+        sqlite3_finalize(apr_hash_this_val(at));
+    }
+    sqlite3_close_v2(link->database);
+    return APR_SUCCESS;
+}
+
+/* With FULL, a commit is on the disk before it is acknowledged. */
+static bool adapt(sps_sql_call_t *call, void *baton)
+{
+    (void)baton;
+    sps_sql_add_script(call, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+                             "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF");
+    return sps_sql_send(call);
+}
+
+/* SQLite gives the -wal and -shm files the database's mode and, as root, its owner. */
+bool sps_sqlite_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool)
+{
+    link_t *link = apr_palloc(pool, sizeof *link);
+    const char *path = call->connection->store->options;
+    sps_result_t result;
+
+    (void)host;
+    if (sps_sqlite_file_provide(path, NULL, &path, call->pool, &result) != SPS_OK) {
+        return sps_sql_fail(call, SPS_SQL_LOST, NULL, result.message, NULL);
+    }
+    *link = (link_t){.pool = pool, .statements = apr_hash_make(pool)};
+    call->connection->link = link;
+    int code =
+        sqlite3_open_v2(path, &link->database,
+                        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_NOFOLLOW, NULL);
+    apr_pool_cleanup_register(pool, link, close_link, apr_pool_cleanup_null);
+    if (code != SQLITE_OK) {
+        return fail(call, NULL);
+    }
+    sqlite3_busy_handler(link->database, wait_for_lock, link);
+    sqlite3_progress_handler(link->database, INSTRUCTIONS_PER_CHECK, is_late, link);
+    return sps_sql_attempt(call, adapt, NULL, &result) == SPS_OK;
+}
+
+/* Sessions written to a file that was deleted or replaced would be seen by no other process. */
+bool sps_sqlite_usable(void *link)
+{
+    const link_t *self = link;
+    int moved = 0;
+
+    sqlite3_file_control(self->database, NULL, SQLITE_FCNTL_HAS_MOVED, &moved);
+    return !moved;
+}

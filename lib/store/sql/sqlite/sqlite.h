@@ -1,0 +1,18 @@
+/* The SQLite driver. Its options are the database's absolute path. */
+#ifndef SPS_SQLITE_H
+#define SPS_SQLITE_H
+
+#include "store/sql/sql.h"
+
+bool sps_sqlite_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool);
+bool sps_sqlite_usable(void *link);
+void sps_sqlite_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count);
+
+/* Creates the database's file, private, if it is missing, and yields its path with no symbolic
+ * link in it. With a server, it also creates missing directories, and gives the last of them and
+ * the file to the server's user. Without, a file that root creates goes to its directory's owner.
+ * Root follows only the links that root owns. */
+sps_code_t sps_sqlite_file_provide(const char *path, const sps_server_t *server,
+                                   const char **resolved, apr_pool_t *pool, sps_result_t *result);
+
+#endif
