@@ -19,4 +19,9 @@ libsps_la_SOURCES += \
 	lib/store/hazelcast/session.c lib/store/hazelcast/session.h \
 	lib/store/hazelcast/store.c \
 	lib/store/hazelcast/wire.c lib/store/hazelcast/wire.h
+
+check_PROGRAMS += t/fuzz/hazelcast_reply t/fuzz/hazelcast_value
+TESTS += t/fuzz/hazelcast_reply t/fuzz/hazelcast_value
+t_fuzz_hazelcast_reply_LDADD = $(FUZZ_LIBS)
+t_fuzz_hazelcast_value_LDADD = $(FUZZ_LIBS)
 endif

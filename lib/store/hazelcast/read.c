@@ -76,10 +76,10 @@ sps_code_t sps_hz_find_read(const sps_hz_call_t *call, const char *principal,
     apr_pool_t *pool = call->task->pool;
     apr_array_header_t *values;
     sps_result_t said;
+    *sessions = apr_array_make(pool, 4, sizeof(sps_hz_session_t *));
     if (sps_hz_call_list(call, &values, &said) != SPS_OK) {
         return explain_query(&said, result);
     }
-    *sessions = apr_array_make(pool, values->nelts, sizeof(sps_hz_session_t *));
     for (int i = 0; i < values->nelts; i++) {
         sps_hz_session_t *session;
         sps_code_t code =

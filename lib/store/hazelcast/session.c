@@ -131,7 +131,7 @@ static bool is_stored(const sps_hz_session_t *session, const sps_attribute_t *gi
 {
     const sps_hz_attribute_t *stored = attribute_named(session, given->name);
     sps_result_t ignored;
-    sps_bytes_t bytes;
+    sps_bytes_t bytes = {(const unsigned char *)"", 0};
     return stored != NULL && !stored->removed &&
            attribute_bytes(stored, given->value.size, &bytes, session->pool, &ignored) == SPS_OK &&
            bytes.size == given->value.size &&
