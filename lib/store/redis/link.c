@@ -151,10 +151,10 @@ sps_code_t sps_redis_link_open(const sps_host_t *host, const sps_tls_t *tls,
                                sps_redis_link_t **link, apr_pool_t *parent, sps_result_t *result)
 {
     apr_pool_t *pool = NULL;
-    redisReader *reader = NULL;
+    redisReader *reader = sps_redis_reader_create();
 
-    if (apr_pool_create(&pool, parent) != APR_SUCCESS ||
-        (reader = sps_redis_reader_create()) == NULL) {
+    if (reader == NULL || apr_pool_create(&pool, parent) != APR_SUCCESS) {
+        redisReaderFree(reader);
         return sps_fail(result, SPS_E_UNAVAILABLE, "no memory for a connection to Redis");
     }
     apr_pool_cleanup_register(pool, reader, free_reader, apr_pool_cleanup_null);

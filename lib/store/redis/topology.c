@@ -40,11 +40,11 @@ sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *
 }
 
 /* A Sentinel may be behind the times, and a replica's reads would be stale. */
-static sps_code_t require_master(sps_redis_call_t *call, sps_redis_node_t *node)
+static sps_code_t require_master(sps_redis_call_t *call, sps_redis_link_t *link)
 {
     const sps_redis_reply_t *role = NULL;
 
-    if (sps_redis_link_ask(node->link, SPS_WORDS("ROLE"), call->deadline, &role, call->pool,
+    if (sps_redis_link_ask(link, SPS_WORDS("ROLE"), call->deadline, &role, call->pool,
                            call->result) != SPS_OK) {
         return call->result->code;
     }
@@ -54,7 +54,7 @@ static sps_code_t require_master(sps_redis_call_t *call, sps_redis_node_t *node)
     if (!sps_redis_is(sps_redis_item(role, 0), "master")) {
         return sps_fail(call->result, SPS_E_UNAVAILABLE,
                         "Sentinel names %s as the master, but it is a read-only replica",
-                        sps_net_name(node->link->net));
+                        sps_net_name(link->net));
     }
     return SPS_OK;
 }
@@ -62,6 +62,7 @@ static sps_code_t require_master(sps_redis_call_t *call, sps_redis_node_t *node)
 sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node)
 {
     const sps_redis_t *redis = call->client->redis;
+    sps_redis_link_t *link = NULL;
 
     if (node->demoted) {
         node->demoted = false;
@@ -71,13 +72,14 @@ sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node
         return SPS_OK;
     }
     sps_code_t code = sps_redis_link_open(&node->host, redis->tls, &redis->login, call->deadline,
-                                          &node->link, call->client->pool, call->result);
+                                          &link, call->client->pool, call->result);
     if (code == SPS_OK && redis->topology == SPS_REDIS_SENTINEL) {
-        code = require_master(call, node);
+        code = require_master(call, link);
     }
     if (code != SPS_OK) {
-        sps_redis_link_close(&node->link);
+        sps_redis_link_close(&link);
     }
+    node->link = link;
     return code;
 }
 
@@ -107,18 +109,20 @@ sps_code_t sps_redis_topology_discover(sps_redis_call_t *call)
     sps_redis_t *redis = call->client->redis;
     int first = __atomic_load_n(&redis->preferred_seed, __ATOMIC_RELAXED);
     int count = redis->seeds->nelts;
+    sps_code_t code = SPS_E_UNAVAILABLE;
 
     for (int tried = 0; tried < count; tried++) {
         int index = (first + tried) % count;
         sps_deadline_t now = sps_deadline_in(0);
         sps_redis_call_t share = *call;
         share.deadline = now + (call->deadline - now) / (count - tried);
-        if (ask_seed(&share, &APR_ARRAY_IDX(redis->seeds, index, sps_host_t)) == SPS_OK) {
+        code = ask_seed(&share, &APR_ARRAY_IDX(redis->seeds, index, sps_host_t));
+        if (code == SPS_OK) {
             __atomic_store_n(&redis->preferred_seed, index, __ATOMIC_RELAXED);
-            return SPS_OK;
+            break;
         }
     }
-    return call->result->code;
+    return code;
 }
 
 sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call)
