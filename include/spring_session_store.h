@@ -211,6 +211,7 @@ enum {
     /* Calls never wait for I/O and are thread-safe: they skip the queue and run on the caller's
      * thread, all on one connection that is opened when the process starts. */
     SPS_STORE_LOCAL = 1 << 2,
+    SPS_STORE_EXPIRES_UNSEEN = 1 << 3, /* expired sessions vanish, and sweep() reports none */
 };
 
 /* What configure() learns. */
@@ -234,7 +235,8 @@ typedef struct sps_store_provider_t {
                             sps_result_t *result);
 
     /* Optional. Runs in httpd's parent, perhaps as root, at each start and restart: for shared
-     * memory and files that the children inherit. The command does not call it. */
+     * memory and files that the children inherit. The command does not call it. A failure is
+     * logged, and with SPS_STORE_LOCAL it stops httpd. */
     sps_code_t (*prepare)(void *self, const sps_server_t *server, apr_pool_t *pool,
                           sps_result_t *result);
 

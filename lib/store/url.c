@@ -180,10 +180,18 @@ sps_code_t sps_url_parse(const char *text, sps_url_t *url, apr_pool_t *pool, sps
     apr_size_t authority_size = has_authority ? strcspn(authority, "/") : 0;
     char *path = apr_pstrdup(pool, authority + authority_size);
     authority[authority_size] = '\0';
-    if (authority_size > 0 && strchr(path, '@') != NULL) {
-        /* Most likely a slash in the password, whose halves would then be shown as host and path.
-         */
-        return sps_fail(result, SPS_E_INVALID, "the URL has an @ after its host; %s", ENCODE_HINT);
+    /* Either may be a misplaced password, which would then be shown as a host or a path. */
+    if ((authority_size > 0 || !has_authority) && strchr(path, '@') != NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "the URL has an @ in its path; write scheme://user:password@host/path, and "
+                        "%s",
+                        ENCODE_HINT);
+    }
+    const char *at = strrchr(authority, '@');
+    if (strchr(at != NULL ? at : authority, '=') != NULL || strchr(path, '=') != NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "the URL has an = in its host or path; parameters follow a ?, and %%3D "
+                        "stands for the sign itself");
     }
     if (parse_authority(authority, url, result) != SPS_OK ||
         decode(path, "path", result) != SPS_OK || parse_parameters(query, url, result) != SPS_OK) {

@@ -42,7 +42,11 @@ static int map_and_format(int file, apr_size_t size, sps_arena_t *arena)
 {
     int error = map(file, size, arena);
 
-    if (error == 0 && (error = sps_arena_format(arena)) != 0) {
+    if (error != 0) {
+        return error;
+    }
+    error = sps_arena_format(arena);
+    if (error != 0) {
         munmap(arena->header, size);
     }
     return error;

@@ -26,6 +26,10 @@ libsps_la_SOURCES += \
 
 BUILT_SOURCES += lib/store/redis/session.lua.inc
 CLEANFILES += lib/store/redis/session.lua.inc
+
+check_PROGRAMS += t/fuzz/redis
+TESTS += t/fuzz/redis
+t_fuzz_redis_LDADD = $(FUZZ_LIBS)
 endif
 
 # The script as a C string. Its lines keep their numbers, which Redis's errors quote.

@@ -17,6 +17,7 @@ static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config
     redis->script_digest = sps_redis_script_digest(pool);
     store->self = redis;
     if (redis->layout == SPS_REDIS_DEFAULT) {
+        store->abilities = SPS_STORE_EXPIRES_UNSEEN;
         store->why_no_finding =
             "Spring's default Redis layout has no index of users; use the indexed one "
             "(SpringSessionRedisRepository indexed, or ?index=servlet in the URL), in Java too";

@@ -77,12 +77,12 @@ typedef struct sps_sql_dialect_t {
     const char *begin, *commit, *rollback;
     const char *install, *drop;
 
-    const char *join;         /* joins S to its attributes, A */
-    const char *json_bytes;   /* turns a parameter's bytes into JSON */
-    const char *lock_or_skip; /* ends a SELECT */
-    const char *wait_prefix, *wait_suffix;
-    const char *lock_name;    /* locks a number, and yields 1 if it did */
-    const char *unlock_names; /* unless the transaction's end does */
+    const char *skip_prefix, *skip_suffix; /* around a SELECT that locks the rows that are free */
+    const char *wait_prefix, *wait_suffix; /* around one that waits for the others */
+    const char *join;                      /* joins S to its attributes, A */
+    const char *json_bytes;                /* turns a parameter's bytes into JSON */
+    const char *lock_name;                 /* locks a number, and yields 1 if it did */
+    const char *unlock_names;              /* unless the transaction's end does */
 
     /* The catalog. Tables are numbered 0 for sessions and 1 for attributes. */
     const char *list_columns;  /* table, NAME, type, collation if it is case-blind */

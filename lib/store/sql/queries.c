@@ -42,10 +42,11 @@ static const char *const defaults[SPS_QUERIES] = {
     [SPS_QUERY_READ_NAMES] =
         "SELECT " ROW ", A.ATTRIBUTE_NAME FROM %TABLE_NAME% S %JOIN% WHERE S.SESSION_ID %LIST%",
     [SPS_QUERY_READ_USER] = SELECT_ROWS "WHERE S.PRINCIPAL_NAME = ?",
-    [SPS_QUERY_LOCK_OR_SKIP] = SELECT_IDS " %LOCK_OR_SKIP%",
+    [SPS_QUERY_LOCK_OR_SKIP] = "%SKIP_PREFIX%" SELECT_IDS " %SKIP_SUFFIX%",
     [SPS_QUERY_LOCK_OR_WAIT] = "%WAIT_PREFIX%" SELECT_IDS " %WAIT_SUFFIX%",
     [SPS_QUERY_LOCK_EXPIRED] =
-        SELECT_ROWS "WHERE S.EXPIRY_TIME <= ? ORDER BY S.EXPIRY_TIME LIMIT ? %LOCK_OR_SKIP%",
+        "%SKIP_PREFIX%" SELECT_ROWS
+        "WHERE S.EXPIRY_TIME <= ? ORDER BY S.EXPIRY_TIME LIMIT ? %SKIP_SUFFIX%",
     [SPS_QUERY_NEXT_EXPIRED] = "SELECT EXPIRY_TIME FROM %TABLE_NAME% WHERE EXPIRY_TIME > ? "
                                "AND EXPIRY_TIME <= ? ORDER BY EXPIRY_TIME LIMIT ?",
     [SPS_QUERY_LOCK_EXPIRY_RANGE] =
@@ -237,7 +238,8 @@ static sps_code_t replace_query(sps_sql_queries_t *queries, const char *name, co
 static const char *in_dialect(const sps_sql_dialect_t *dialect, const char *text, apr_pool_t *pool)
 {
     text = sps_sql_replace(text, "%JOIN%", dialect->join, pool);
-    text = sps_sql_replace(text, "%LOCK_OR_SKIP%", dialect->lock_or_skip, pool);
+    text = sps_sql_replace(text, "%SKIP_PREFIX%", dialect->skip_prefix, pool);
+    text = sps_sql_replace(text, "%SKIP_SUFFIX%", dialect->skip_suffix, pool);
     text = sps_sql_replace(text, "%WAIT_PREFIX%", dialect->wait_prefix, pool);
     return sps_sql_replace(text, "%WAIT_SUFFIX%", dialect->wait_suffix, pool);
 }

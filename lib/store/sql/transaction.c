@@ -80,7 +80,7 @@ static const sps_sql_step_t *lock_sessions(sps_sql_call_t *call, sps_sql_job_t *
     if (ids->nelts == 0) {
         return NULL;
     }
-    if (call->dialect->lock_or_skip != NULL) {
+    if (call->dialect->skip_suffix != NULL) {
         lock = sps_sql_add_list(
             call, locking == SPS_SQL_SKIP ? SPS_QUERY_LOCK_OR_SKIP : SPS_QUERY_LOCK_OR_WAIT, ids);
     }

@@ -155,7 +155,9 @@ static const sps_sql_dialect_t dialect = {
     .install = SPS_SCHEMA_MYSQL,
     .drop = SPS_SCHEMA_DROP_MYSQL,
     .join = "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID",
-    .lock_or_skip = "FOR UPDATE SKIP LOCKED",
+    /* With a timeout of 0, MariaDB takes a skipped row for a failure, and fails the COMMIT. */
+    .skip_prefix = "/*M! SET STATEMENT innodb_lock_wait_timeout = 1 FOR */ ",
+    .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_prefix = "/*M! SET STATEMENT innodb_lock_wait_timeout = 1, "
                    "max_statement_time = " LOCK_WAIT_SECONDS " FOR */ ",
     .wait_suffix = "FOR UPDATE /*!80001 NOWAIT */",

@@ -100,7 +100,7 @@ static const sps_sql_dialect_t dialect = {
         "LEFT JOIN LATERAL (SELECT ATTRIBUTE_NAME, ATTRIBUTE_BYTES FROM %TABLE_NAME%_ATTRIBUTES "
         "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
     .json_bytes = "convert_from(?, 'UTF8')::jsonb",
-    .lock_or_skip = "FOR UPDATE SKIP LOCKED",
+    .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_suffix = "FOR UPDATE",
     .lock_name = "SELECT 1 FROM pg_advisory_xact_lock(?)",
     .list_columns = "SELECT T.n, attname::text, format_type(atttypid, NULL), "
