@@ -29,3 +29,6 @@ libsps_la_SOURCES += \
 	lib/codec/value_read.c \
 	lib/codec/view.c \
 	lib/codec/view.h
+
+check_PROGRAMS += t/codec/driver
+t_codec_driver_LDADD = libsps.la

@@ -3,6 +3,7 @@
 #include "codec/java.h"
 
 #include <apr_hash.h>
+#include <apr_strings.h>
 
 typedef struct writer_t {
     sps_buffer_t *out;
@@ -170,11 +171,13 @@ static void write_block(writer_t *writer, sps_bytes_t bytes)
 
 static void write_enum(writer_t *writer, const sps_java_node_t *node)
 {
-    /* Java's reader takes no back-reference for the name, so it is written as a new string. */
-    sps_java_node_t *name = apr_palloc(writer->scratch, sizeof *name);
+    const sps_java_node_t *name = node->constant;
 
-    *name = *node->constant;
     write_head(writer, SPS_TC_ENUM, node);
+    /* Java's reader takes no back-reference for the name, so a known one is written anew. */
+    if (apr_hash_get(writer->handles, (const void *)&name, sizeof(void *)) != NULL) {
+        name = apr_pmemdup(writer->scratch, name, sizeof *name);
+    }
     write_node(writer, name);
 }
 

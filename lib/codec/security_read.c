@@ -40,6 +40,7 @@ static const struct {
 
 /* Their constructors authenticate them, and their Jackson mix-ins leave the flag out. */
 static const char *const always_authenticated[] = {
+    SPS_SECURITY_PACKAGE "authentication.ott.OneTimeTokenAuthentication",
     SPS_SECURITY_PACKAGE "oauth2.client.authentication.OAuth2AuthenticationToken",
     SPS_SECURITY_PACKAGE "saml2.provider.service.authentication.Saml2Authentication",
     SPS_SECURITY_PACKAGE "saml2.provider.service.authentication.Saml2AssertionAuthentication",

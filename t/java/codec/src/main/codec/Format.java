@@ -1,0 +1,64 @@
+package codec;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** The ways in which a Spring app stores a value. */
+enum Format {
+    JAVA,
+    JSON,
+    /** JSON as PostgreSQL's jsonb returns it: shorter keys first, and of two equal keys the last. */
+    JSONB;
+
+    String serializer() {
+        return this == JAVA ? "java" : "json";
+    }
+
+    byte[] write(Object value) throws IOException {
+        if (this != JAVA) {
+            return stored(Generation.TYPED.writeValueAsBytes(value));
+        }
+        var bytes = new ByteArrayOutputStream();
+        try (var out = new ObjectOutputStream(bytes)) {
+            out.writeObject(value);
+        }
+        return bytes.toByteArray();
+    }
+
+    Object read(byte[] bytes) throws IOException, ClassNotFoundException {
+        if (this != JAVA) {
+            return Generation.TYPED.readValue(stored(bytes), Object.class);
+        }
+        return new ObjectInputStream(new ByteArrayInputStream(bytes)).readObject();
+    }
+
+    private byte[] stored(byte[] json) throws IOException {
+        if (this != JSONB) {
+            return json;
+        }
+        Object tree = reorder(Generation.PLAIN.readValue(json, Object.class));
+        return Generation.PLAIN.writerWithDefaultPrettyPrinter().writeValueAsBytes(tree);
+    }
+
+    private static Object reorder(Object json) {
+        if (json instanceof List<?> list) {
+            return list.stream().map(Format::reorder).toList();
+        }
+        if (json instanceof Map<?, ?> map) {
+            var order = Comparator.<String>comparingInt(key -> key.getBytes(UTF_8).length).thenComparing(key -> key);
+            var sorted = new TreeMap<String, Object>(order);
+            map.forEach((key, value) -> sorted.put((String) key, reorder(value)));
+            return sorted;
+        }
+        return json;
+    }
+}
