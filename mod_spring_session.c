@@ -9,14 +9,17 @@
 #include <http_protocol.h>
 #include <http_request.h>
 
+#include "httpd/admin/admin.h"
 #include "httpd/api.h"
 #include "httpd/auth.h"
 #include "httpd/background.h"
 #include "httpd/bridge.h"
+#include "httpd/compat/compat.h"
 #include "httpd/expr.h"
 #include "httpd/filter.h"
 #include "httpd/raw_head.h"
 #include "httpd/site.h"
+#include "httpd/watch/watch.h"
 
 static void register_server_hooks(void)
 {
@@ -62,6 +65,9 @@ static void register_hooks(apr_pool_t *pool)
     register_server_hooks();
     register_request_hooks(pool);
     sps_api_register();
+    sps_compat_register_hooks();
+    sps_watch_register_hooks(pool);
+    sps_admin_register_hooks();
 }
 
 module AP_MODULE_DECLARE_DATA spring_session_module = {

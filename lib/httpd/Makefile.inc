@@ -28,3 +28,6 @@ install-data-hook:
 
 uninstall-hook:
 	rm -f $(DESTDIR)$(moduledir)/mod_spring_session.so
+include lib/httpd/watch/Makefile.inc
+include lib/httpd/admin/Makefile.inc
+include lib/httpd/compat/Makefile.inc

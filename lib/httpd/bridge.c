@@ -280,7 +280,9 @@ int sps_bridge_hand_over(request_rec *r)
     }
     if (enabled && backend != NULL && !takes_environment(backend)) {
         brief_backend(r, sps_request(r));
-        export_headers(r);
+        if (r->method_number != M_TRACE) { /* which a backend answers with the request's headers */
+            export_headers(r);
+        }
     }
     sps_raw_head_expect(r, backend != NULL || r->proxyreq != PROXYREQ_NONE);
     status = sps_request_status(r);

@@ -115,7 +115,8 @@ static const char *set_attribute(cmd_parms *cmd, void *place, const char *name, 
     sps_assignment_t *assignment = apr_pcalloc(cmd->pool, sizeof *assignment);
     sps_result_t result;
 
-    if (sps_attribute_check_writable(name, &result) != SPS_OK) {
+    if (sps_attribute_check_name(name, &result) != SPS_OK ||
+        sps_attribute_check_writable(name, &result) != SPS_OK) {
         return refuse(cmd, name, result.message);
     }
     assignment->name = name;

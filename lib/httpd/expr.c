@@ -19,9 +19,9 @@ static const char *attribute_text(ap_expr_eval_ctx_t *context, const void *data,
     }
     sps_code_t code = sps_value_text(value, sps_site(r->server)->settings->rules.max_size, &text,
                                      context->p, &result);
-    if (code == SPS_OK && strlen((const char *)text.data) != text.size) {
-        /* Cut at the NUL, "admin\0x" would equal "admin". */
-        code = sps_fail(&result, SPS_E_INVALID, "it holds a NUL character");
+    /* Cut at the NUL, "admin\0x" would equal "admin"; and RequestHeader passes line breaks on. */
+    if (code == SPS_OK && strcspn((const char *)text.data, "\r\n") != text.size) {
+        code = sps_fail(&result, SPS_E_INVALID, "it holds a NUL character or a line break");
     }
     if (code != SPS_OK) {
         ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r, "%%{spring_session:%s} reads as empty: %s",

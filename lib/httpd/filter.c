@@ -25,6 +25,18 @@ static bool holds_end(apr_bucket_brigade *brigade)
     return false;
 }
 
+/* mod_include begins with an empty bucket, which is no reason to settle the headers. */
+static bool holds_nothing(apr_bucket_brigade *brigade)
+{
+    for (apr_bucket *bucket = APR_BRIGADE_FIRST(brigade); bucket != APR_BRIGADE_SENTINEL(brigade);
+         bucket = APR_BUCKET_NEXT(bucket)) {
+        if (bucket->length != 0 || APR_BUCKET_IS_METADATA(bucket)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* A Java app that was sent our new id and answers with another has the last word. */
 static void send_id(request_rec *r, const sps_request_t *request)
 {
@@ -51,6 +63,9 @@ static void first_save(request_rec *r)
         send_id(r, request);
         sps_headers_make_private(r);
         r->no_cache = 1; /* mod_cache heeds this even with CacheStorePrivate */
+    }
+    else {
+        sps_request_note_sent(r);
     }
 }
 
@@ -122,8 +137,8 @@ static apr_status_t filter_response(ap_filter_t *filter, apr_bucket_brigade *bri
     if (request != NULL && request->phase == SPS_PHASE_REPLACED) {
         return discard(brigade);
     }
-    if (APR_BRIGADE_EMPTY(brigade)) {
-        return APR_SUCCESS;
+    if (holds_nothing(brigade)) {
+        return apr_brigade_cleanup(brigade);
     }
     if (first) {
         filter->ctx = r;

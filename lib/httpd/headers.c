@@ -3,6 +3,7 @@
 
 #include <apr_lib.h>
 #include <apr_strings.h>
+#include <util_filter.h>
 
 #include "base/buffer.h"
 
@@ -113,4 +114,27 @@ void sps_headers_make_private(request_rec *r)
     apr_table_do(keep_directives, &kept, r->headers_out, "Cache-Control", NULL);
     apr_table_unset(r->err_headers_out, "Cache-Control");
     apr_table_setn(r->headers_out, "Cache-Control", sps_buffer_text(&kept));
+}
+
+static const char *response_header(const request_rec *r, const char *name)
+{
+    const char *value = apr_table_get(r->headers_out, name);
+    return value != NULL ? value : apr_table_get(r->err_headers_out, name);
+}
+
+bool sps_headers_allow_sharing(const request_rec *r)
+{
+    const char *control = response_header(r, "Cache-Control");
+
+    /* mod_cache's filter takes itself out when it will not keep the response. */
+    for (const ap_filter_t *filter = r->output_filters; filter != NULL; filter = filter->next) {
+        if (ap_cstr_casecmp(filter->frec->name, "CACHE_SAVE") == 0) {
+            return true;
+        }
+    }
+    if (control != NULL) {
+        return !ap_find_list_item(r->pool, control, "private") &&
+               !ap_find_list_item(r->pool, control, "no-store");
+    }
+    return response_header(r, "Expires") != NULL || response_header(r, "Last-Modified") != NULL;
 }

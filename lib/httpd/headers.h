@@ -24,4 +24,7 @@ void sps_headers_strip_request(request_rec *r);
 
 void sps_headers_make_private(request_rec *r);
 
+/* Whether a cache may keep the response, whose headers have left, for other users. */
+bool sps_headers_allow_sharing(const request_rec *r);
+
 #endif

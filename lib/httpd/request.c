@@ -4,10 +4,13 @@
 #include <apr_strings.h>
 #include <http_core.h>
 
+#include "httpd/headers.h"
 #include "session/faults.h"
 
 #define LONGEST_TOUCH_DELAY apr_time_from_sec(30)
 #define RETRY_AFTER "2"
+#define SENT_NOTE "spring-session-sent"
+#define IMPLIED_NOTE "spring-session-implied"
 
 bool sps_request_enabled(request_rec *r)
 {
@@ -15,9 +18,16 @@ bool sps_request_enabled(request_rec *r)
 
     if (enabled == SPS_AUTO) {
         const char *type = ap_auth_type(r);
-        return type != NULL && ap_cstr_casecmp(type, SPS_AUTH_TYPE) == 0;
+        return (type != NULL && ap_cstr_casecmp(type, SPS_AUTH_TYPE) == 0) ||
+               apr_table_get(r->notes, IMPLIED_NOTE) != NULL;
     }
     return enabled == SPS_ON;
+}
+
+bool sps_request_imply_enabled(request_rec *r)
+{
+    apr_table_setn(r->notes, IMPLIED_NOTE, "1");
+    return sps_request_enabled(r);
 }
 
 static request_rec *root_of(const request_rec *r)
@@ -52,6 +62,30 @@ static apr_status_t save_leftovers(void *argument)
     return APR_SUCCESS;
 }
 
+void sps_request_note_sent(request_rec *r)
+{
+    apr_table_setn(root_of(r)->notes, SENT_NOTE, "1");
+}
+
+/* An included part wants the session after the page's headers have left, with no `private` among
+ * them. If they let a cache keep the page, it would serve this user's part to everyone. */
+static void begin_late(sps_request_t *request, request_rec *r)
+{
+    request_rec *page = r;
+
+    while (page->main != NULL) {
+        page = page->main;
+    }
+    request->phase = SPS_PHASE_SENT;
+    if (sps_headers_allow_sharing(page)) {
+        sps_fail(&request->load_failure, SPS_E_INVALID,
+                 "the page %.200s has begun as one that caches may share, so its parts get no "
+                 "session; give the page SpringSession On",
+                 page->uri);
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "%s", request->load_failure.message);
+    }
+}
+
 sps_request_t *sps_request(request_rec *r)
 {
     sps_request_t *request = sps_request_peek(r);
@@ -64,6 +98,9 @@ sps_request_t *sps_request(request_rec *r)
         request->site = sps_site(root->server);
         apr_pool_userdata_setn(request, STATE_KEY, NULL, root->pool);
         apr_pool_cleanup_register(root->pool, request, save_leftovers, apr_pool_cleanup_null);
+        if (apr_table_get(root->notes, SENT_NOTE) != NULL) {
+            begin_late(request, r);
+        }
     }
     return request;
 }

@@ -49,14 +49,21 @@ typedef struct sps_request_t {
     apr_array_header_t *subrequests; /* those whose headers may hold commands */
     apr_array_header_t *assigned;    /* the assignments already made */
     bool logged_out;                 /* by SpringSessionLogout */
+    struct sps_entries_t *entries;   /* what mod_session has been shown */
 } sps_request_t;
 
 /* Whether sessions are on where `r` is. */
 bool sps_request_enabled(request_rec *r);
 
+/* Turns them on for `r`, unless SpringSession is Off there. Returns whether they are on. */
+bool sps_request_imply_enabled(request_rec *r);
+
 /* The shared state; NULL while nothing has asked for it. */
 sps_request_t *sps_request_peek(const request_rec *r);
 sps_request_t *sps_request(request_rec *r);
+
+/* For a response whose headers leave while nothing has asked for the state. */
+void sps_request_note_sent(request_rec *r);
 
 /* Loads the session if that has not been done. Gives SPS_OK with NULL for none, also where sessions
  * are off and where SpringSessionOnStoreError lets the request go on. After a failure the response

@@ -58,7 +58,7 @@ typedef struct sps_assignment_t {
 
 /* What may differ by location. A setting of two states is an int. */
 typedef struct sps_settings_t {
-    sps_switch_t enabled; /* auto: where the AuthType is ours */
+    sps_switch_t enabled; /* auto: where the AuthType is ours, or mod_session asks */
     sps_create_t create;
     int32_t interval;
     apr_interval_time_t max_lifetime; /* 0: none */

@@ -203,10 +203,17 @@ int sps_sites_prepare(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, se
     (void)plog;
     (void)ptemp;
     for (sps_site_t *site = sites; site != NULL; site = site->next) {
-        if (!sps_failed(site->unusable.code) && site->config.provider->prepare != NULL &&
-            site->config.provider->prepare(site->config.store.self, &around, pconf, &result) !=
-                SPS_OK &&
-            give_up(site, SPS_E_UNAVAILABLE, &result) != OK) {
+        const sps_repository_config_t *config = &site->config;
+        if (sps_failed(site->unusable.code) || config->provider->prepare == NULL ||
+            config->provider->prepare(config->store.self, &around, pconf, &result) == SPS_OK) {
+            continue;
+        }
+        /* A store that children connect to may be there later, like a database that is down. */
+        if (site->settings->url != NULL && (config->store.abilities & SPS_STORE_LOCAL) == 0) {
+            sps_log(&site->store_config.log, SPS_LOG_ERROR, "session store %s: %s",
+                    site->store_config.url.shown, result.message);
+        }
+        else if (give_up(site, SPS_E_UNAVAILABLE, &result) != OK) {
             return HTTP_INTERNAL_SERVER_ERROR;
         }
     }

@@ -76,8 +76,9 @@ static sps_code_t parse_timeout(sps_commands_t *commands, char *value, sps_resul
 {
     sps_result_t cause;
 
-    if (sps_interval_parse(trim(value, " \t\""), &commands->interval, &cause) != SPS_OK) {
-        return sps_fail(result, cause.code, "bad timeout: %.300s", cause.message);
+    value = trim(value, " \t\"");
+    if (sps_interval_parse(value, &commands->interval, &cause) != SPS_OK) {
+        return sps_fail(result, cause.code, "timeout=%.20s: %.300s", value, cause.message);
     }
     commands->has_interval = true;
     return SPS_OK;

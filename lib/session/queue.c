@@ -7,7 +7,7 @@
 #define RECONNECT_PAUSE apr_time_from_msec(400)
 #define EXTRA_CONNECTION_PAUSE apr_time_from_sec(5) /* after one was refused while others work */
 #define PROBE_WITHOUT_DEMAND apr_time_from_sec(10)
-#define IDLE_BEFORE_CHECK apr_time_from_msec(20)
+#define READS_BETWEEN_CHECKS apr_time_from_msec(20)
 
 APR_RING_HEAD(job_ring, sps_job_t);
 
@@ -18,7 +18,7 @@ typedef struct worker_t {
     apr_pool_t *scratch;
     apr_pool_t *connection_pool;
     void *connection;
-    sps_deadline_t last_used;
+    sps_deadline_t last_checked;
     /* Under the queue's mutex. */
     bool idle;
     bool connected;
@@ -235,7 +235,6 @@ static void worker_connect(worker_t *worker)
         apr_pool_clear(worker->connection_pool);
         result.code = sps_is_store_fault(result.code) ? result.code : SPS_E_UNAVAILABLE;
     }
-    worker->last_used = sps_deadline_in(0);
     pthread_mutex_lock(&queue->mutex);
 
     if (result.code != SPS_OK) {
@@ -258,12 +257,17 @@ static void worker_connect(worker_t *worker)
 
 /* A store that restarted has closed the idle connections. Finding out now, and not by sending a
  * save, spares that save an unknown outcome. */
-static bool worker_went_stale(const worker_t *worker)
+static bool worker_went_stale(worker_t *worker, sps_op_kind_t kind)
 {
     const sps_store_provider_t *provider = worker->queue->config->provider;
+    sps_deadline_t now = sps_deadline_in(0);
 
-    return provider->usable != NULL && sps_deadline_in(0) - worker->last_used > IDLE_BEFORE_CHECK &&
-           !provider->usable(worker->connection);
+    if (provider->usable == NULL ||
+        (kind == SPS_OP_LOAD && now - worker->last_checked < READS_BETWEEN_CHECKS)) {
+        return false;
+    }
+    worker->last_checked = now;
+    return !provider->usable(worker->connection);
 }
 
 static void answer_batch(sps_queue_t *queue, sps_job_t **jobs, sps_done_fn **done, int count)
@@ -294,7 +298,6 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
 
     bool intact = sps_batch_run(queue->config, worker->connection, jobs, count, worker->scratch);
     apr_pool_clear(worker->scratch);
-    worker->last_used = sps_deadline_in(0);
 
     pthread_mutex_lock(&queue->mutex);
     for (int i = count - 1; i >= 0; i--) { /* backwards, so that retries keep their order */
@@ -361,7 +364,7 @@ static bool worker_step(worker_t *worker)
     else if (job == NULL) {
         worker_sleep(worker, SPS_NEVER);
     }
-    else if (worker->connected && worker_went_stale(worker)) {
+    else if (worker->connected && worker_went_stale(worker, job->op.kind)) {
         worker_disconnect(worker);
     }
     else if (worker->connected) {

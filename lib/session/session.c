@@ -137,7 +137,7 @@ void sps_session_rewrite(sps_session_t *session, const char *name)
     }
 }
 
-static sps_code_t check_name(const char *name, sps_result_t *result)
+sps_code_t sps_attribute_check_name(const char *name, sps_result_t *result)
 {
     apr_ssize_t length = sps_utf8_length(name, strlen(name));
 
@@ -189,7 +189,7 @@ sps_code_t sps_session_set(sps_session_t *session, const char *name, sps_bytes_t
     if (value.data == NULL && old.data == NULL) {
         return SPS_OK;
     }
-    if (value.data != NULL && (check_name(name, result) != SPS_OK ||
+    if (value.data != NULL && (sps_attribute_check_name(name, result) != SPS_OK ||
                                check_room(session, name, old, value, result) != SPS_OK)) {
         return result->code;
     }

@@ -44,6 +44,9 @@ const char *sps_session_stored_id(const sps_session_t *session);
 /* Whether only a login, and not an app, may write this attribute. */
 bool sps_attribute_reserved(const char *name);
 
+/* Fails, saying why, for a name that is not UTF-8 or is too long to be stored. */
+sps_code_t sps_attribute_check_name(const char *name, sps_result_t *result);
+
 /* Fails, saying why, for a reserved name. */
 sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result);
 

@@ -70,8 +70,7 @@ sub _by_curl ($request, %options) {
     push @command, '--data-binary', '@-' if defined $request->content_length;
     push @command, map { ('-H', "$_->[0]: $_->[1]") } SpringTest::Exchange::header_pairs($request);
     my $output = run_or_die(command => [ @command, $request->uri ], input => $request->content);
-    $output =~ s{\A(?:HTTP/\S+ 1\d\d.*?\r\n\r\n)+}{}s;
-    return SpringTest::Response->parse($output);
+    return SpringTest::Response->from_curl($output);
 }
 
 sub request ($self, $method, $path, %options) {

@@ -17,8 +17,11 @@ my $SESSION_ID = qr/[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}/;
 my $CRASH      = qr/exit signal|seg fault|Sanitizer|runtime error:/;
 my $QUIET      = qr/^\[[^]]+\] \[\w*:(?:trace\d|debug|info|notice)\]/;
 
-# What httpd says of the tests' small pools and self-signed certificate.
-my @ALWAYS_EXPECTED = (qr/MaxRequestWorkers setting/, qr/AH01906|AH01909|AH01873/);
+# What httpd says of the tests' small pools and self-signed certificate, and of an older libssl.
+my @ALWAYS_EXPECTED = (qr/MaxRequestWorkers setting/, qr/AH01906|AH01909|AH01873|AH01882/);
+
+# A count of repeats, whose first occurrence is judged by itself.
+push @ALWAYS_EXPECTED, qr/: \d+ more failures?$/;
 
 sub new ($class, %options) {
     my $prefork = ($options{mpm} // '') eq 'prefork';

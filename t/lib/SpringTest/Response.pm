@@ -7,6 +7,15 @@ use parent 'HTTP::Response';
 use JSON::XS     qw(decode_json);
 use MIME::Base64 qw(decode_base64);
 
+sub from_curl ($class, $output) {
+    my ($interim, $final) = $output =~ m{\A((?:HTTP/\S+ 1\d\d.*?\r\n\r\n)*)(.*)}s;
+    my $self = $class->parse($final);
+    $self->{interim} = $interim;
+    return $self;
+}
+
+sub interim ($self) { return $self->{interim} }
+
 sub json ($self) {
     return eval { decode_json($self->content) } // { not_json => $self->status_line };
 }
@@ -47,6 +56,10 @@ decoded from base64.
 =item json, attributes
 
 The body decoded, and the attributes that L<SpringTest::App> was given.
+
+=item interim
+
+The 1xx responses that came before one over TLS or HTTP/2, as text.
 
 =back
 

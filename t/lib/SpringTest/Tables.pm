@@ -10,7 +10,7 @@ my $PRIMARY_ID = "(SELECT PRIMARY_ID FROM $SESSIONS WHERE SESSION_ID = ?)";
 
 sub new ($class, $store) { return bless { store => $store }, $class }
 
-sub dbh ($self) { return $self->{dbh} //= $self->{store}->dbh }
+sub dbh ($self) { return $self->{store}->dbh }
 
 sub count ($self, $table = $SESSIONS) {
     return scalar $self->dbh->selectrow_array("SELECT COUNT(*) FROM $table");

@@ -18,6 +18,7 @@ sub jdbc_url ($self) { return 'jdbc:sqlite:' . $self->path }
 
 sub launch ($self, $first) {
     return if $first || !-d $self->dir . '.away';
+    unlink $self->dir;
     rename $self->dir . '.away', $self->dir or croak "cannot bring the database back: $!";
     return;
 }
@@ -26,6 +27,7 @@ sub stop ($self) {
     $self->thaw;
     delete $self->{dbh};
     rename $self->dir, $self->dir . '.away' or croak "cannot take the database away: $!";
+    write_file($self->dir, 'in the way of a new one');
     return;
 }
 
