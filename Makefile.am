@@ -37,4 +37,6 @@ include lib/store/hazelcast/Makefile.inc
 include lib/httpd/Makefile.inc
 include lib/cli/Makefile.inc
 include t/Makefile.inc
+include t/api/Makefile.inc
 include t/fuzz/Makefile.inc
+include t/unit/Makefile.inc
