@@ -101,7 +101,9 @@ final class Zoo {
         all.put("item", shared);
         all.put("sameItem", shared);
         all.put("items", new ArrayList<>(List.of(shared, new Item("milk", 1), "text")));
-        all.put("external", new External("outside"));
+        if (!Boolean.getBoolean("session-serializer")) { // which gives such a value no known end
+            all.put("external", new External("outside"));
+        }
         all.put("name\0with a NUL", "hidden");
         return all;
     }

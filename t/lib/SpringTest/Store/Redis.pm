@@ -24,6 +24,14 @@ sub dir ($self) { return $self->{dir} }
 
 sub indexed ($self) { return !!$self->{indexed} }
 
+sub use_layout ($self, %layout) {
+    @$self{qw(indexed webflux)} = @layout{qw(indexed webflux)};
+    $_->command('FLUSHALL') for $self->servers;
+    return;
+}
+
+sub servers ($self) { return $self }
+
 sub url ($self) { return "redis://127.0.0.1:$self->{port}" . $self->query }
 
 sub query ($self, @parameters) {
@@ -122,7 +130,11 @@ Those of L<SpringTest::Store>, and:
 
 Runs one command and returns its reply; dies on an error. C<client> is a connection that stays open.
 
-=item all_keys([PATTERN]), indexed, dir, is_running
+=item use_layout(indexed => 1, webflux => 1)
+
+Empties the store, and changes those two options.
+
+=item all_keys([PATTERN]), indexed, dir, is_running, servers
 
 =back
 

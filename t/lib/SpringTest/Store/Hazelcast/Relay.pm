@@ -86,18 +86,19 @@ sub _relay ($self, $client) {
         or return;
     sysread $client, my $protocol, 3 or return;
     print {$member} $protocol;
-    my ($select, $input, $cut) = (IO::Select->new($client, $member), '', 0);
-    while (my ($ready) = $select->can_read) {
+    my ($select, $input, $cut, $reply_due) = (IO::Select->new($client, $member), '', 0, 0);
+    while (!$cut || $reply_due) {
+        my ($ready) = $select->can_read or next;
         sysread $ready, my $bytes, 65_536 or return;
         if ($ready == $member) {
             print {$client} $bytes;
-            return if $cut;
+            $reply_due = 0;
             next;
         }
         $input .= $bytes;
         while (!$cut && defined(my $message = _take_message(\$input))) {
-            $cut = !$self->_admit($message);
-            print {$member} $message if !$cut;
+            $cut       = !$self->_admit($message);
+            $reply_due = print {$member} $message if !$cut;
         }
     }
     return;
@@ -127,7 +128,8 @@ A CALL is C<authenticate>, C<ping>, C<listen>, C<replace>, C<set_ttl> or C<delet
 
 =item cut_at(CALL)
 
-The next such call and all after it are lost. The connection closes with the member's next reply.
+The next such call and all after it are lost. The connection closes once the member has answered
+the one before.
 
 =item hold_at(CALL), wait_held, release
 
