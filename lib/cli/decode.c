@@ -18,7 +18,7 @@ static sps_code_t render_stream(sps_bytes_t input, sps_buffer_t *json, sps_resul
     if (render(input, json, result) == SPS_OK) {
         return SPS_OK;
     }
-    for (const char *end = "\n\r"; *end != '\0' && input.data[input.size - 1] == *end; end++) {
+    for (int i = 0; i < 2 && input.data[input.size - 1] == (i == 0 ? '\n' : '\r'); i++) {
         input.size--;
         if (render(input, json, &ignored) == SPS_OK) {
             return SPS_OK;

@@ -53,9 +53,11 @@ const char sps_options_help[] =
     "Example:\n"
     "  spring-session --store postgresql://app@localhost/app list --principal alice\n";
 
+#define OPTION_HELP 'h'
+#define OPTION_VERSION 'V'
+
+/* Those with no letter. */
 enum {
-    OPTION_HELP = 'h',
-    OPTION_VERSION = 'V',
     OPTION_STORE = 256,
     OPTION_PASSWORD_FILE,
     OPTION_TIMEOUT,

@@ -5,6 +5,7 @@
 #include <apr_escape.h>
 #include <apr_lib.h>
 #include <apr_strings.h>
+#include <apr_xlate.h>
 
 #include "base/buffer.h"
 #include "session/id.h"
@@ -19,16 +20,19 @@ static bool starts_with(sps_bytes_t bytes, const char *prefix)
 }
 
 /* PowerShell writes UTF-16 when it redirects a program's output. */
-static sps_bytes_t narrow(sps_bytes_t input, int low, apr_pool_t *pool)
+static sps_bytes_t from_utf16(sps_bytes_t input, apr_pool_t *pool)
 {
     sps_buffer_t out = {.pool = pool};
+    apr_size_t unread = input.size;
+    apr_size_t room = 2 * input.size;
+    apr_xlate_t *converter = NULL;
 
-    for (apr_size_t i = 2; i < input.size; i += 2) {
-        if (i + 1 == input.size || input.data[i + 1 - low] != 0 || input.data[i + low] > 0x7F) {
-            return input;
-        }
-        sps_buffer_add_byte(&out, input.data[i + low]);
+    if (apr_xlate_open(&converter, "UTF-8", "UTF-16", pool) != APR_SUCCESS ||
+        apr_xlate_conv_buffer(converter, (const char *)input.data, &unread,
+                              sps_buffer_reserve(&out, room), &room) != APR_SUCCESS) {
+        return input;
     }
+    out.size = 2 * input.size - room;
     return sps_buffer_bytes(&out);
 }
 
@@ -38,7 +42,7 @@ sps_bytes_t sps_pasted_text(sps_bytes_t input, apr_pool_t *pool)
         return (sps_bytes_t){input.data + 3, input.size - 3};
     }
     if (starts_with(input, "\xFF\xFE") || starts_with(input, "\xFE\xFF")) {
-        return narrow(input, input.data[0] == 0xFE, pool);
+        return from_utf16(input, pool);
     }
     return input;
 }

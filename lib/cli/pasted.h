@@ -6,7 +6,7 @@
 
 #include "spring_session_base.h"
 
-/* Text less its byte-order mark. ASCII that was saved as UTF-16 is narrowed. */
+/* Text as UTF-8, less any byte-order mark. */
 sps_bytes_t sps_pasted_text(sps_bytes_t input, apr_pool_t *pool);
 
 /* The session ids (const char *) in an id, a cookie value or a whole Cookie header. */

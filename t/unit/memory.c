@@ -193,7 +193,7 @@ static apr_array_header_t *states_of(const sps_change_t *change)
         raise(SIGKILL);
     }
     while (waitpid(child, &status, 0) == child && WIFSTOPPED(status)) {
-        if (memcmp(seen, arena.header, SIZE) != 0) {
+        if (memcmp(seen, (const unsigned char *)arena.header, SIZE) != 0) {
             const char *state = audit_after_death();
             if (strcmp(state, last) != 0) {
                 APR_ARRAY_PUSH(states, const char *) = last = state;
