@@ -213,16 +213,16 @@ static bool write_carefully(sps_sql_call_t *call, const batch_t *batch, sps_sql_
     return true;
 }
 
-static bool is_plain(const sps_sql_job_t *job, const bool *replaced)
+static bool is_plain(const sps_change_t *change)
 {
-    const sps_change_t *change = job->change;
-
     return change != NULL && change->new_id == NULL && !change->set_interval &&
-           !change->set_principal && !replaced[SPS_QUERY_UPDATE_SESSION] &&
-           change->max_sessions <= 0 &&
-           (change->attributes->nelts == 0 ||
-            !(replaced[SPS_QUERY_CREATE_ATTRIBUTE] || replaced[SPS_QUERY_UPDATE_ATTRIBUTE] ||
-              replaced[SPS_QUERY_DELETE_ATTRIBUTE]));
+           !change->set_principal && change->max_sessions <= 0;
+}
+
+static bool writes_are_replaced(const bool *replaced)
+{
+    return replaced[SPS_QUERY_UPDATE_SESSION] || replaced[SPS_QUERY_CREATE_ATTRIBUTE] ||
+           replaced[SPS_QUERY_UPDATE_ATTRIBUTE] || replaced[SPS_QUERY_DELETE_ATTRIBUTE];
 }
 
 static int compare_ids(const void *one, const void *other)
@@ -234,12 +234,13 @@ static int compare_ids(const void *one, const void *other)
 static bool suits_quick_way(const sps_sql_call_t *call, sps_sql_job_t **jobs, int count)
 {
     if (count == 0 || call->dialect->write_quickly == NULL ||
+        writes_are_replaced(call->queries->replaced) ||
         __atomic_load_n(&call->connection->store->careful_until, __ATOMIC_RELAXED) >
             sps_deadline_in(0)) {
         return false;
     }
     for (int i = 0; i < count; i++) {
-        if (!is_plain(jobs[i], call->queries->replaced)) {
+        if (!is_plain(jobs[i]->change)) {
             return false;
         }
     }

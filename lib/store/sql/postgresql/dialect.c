@@ -97,7 +97,7 @@ static const sps_sql_dialect_t dialect = {
     .drop = SPS_SCHEMA_DROP_POSTGRESQL,
     /* OFFSET 0 leaves the planner no choice but a look-up for each session. */
     .join =
-        "LEFT JOIN LATERAL (SELECT ATTRIBUTE_NAME, ATTRIBUTE_BYTES FROM %TABLE_NAME%_ATTRIBUTES "
+        "LEFT JOIN LATERAL (SELECT * FROM %TABLE_NAME%_ATTRIBUTES "
         "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
     .json_bytes = "convert_from(?, 'UTF8')::jsonb",
     .skip_suffix = "FOR UPDATE SKIP LOCKED",

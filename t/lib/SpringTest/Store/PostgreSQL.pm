@@ -17,7 +17,7 @@ sub _initialize ($self) {
     my @initdb = (_program('initdb'), qw(--no-sync -U postgres -E UTF8 --locale C.UTF-8 -A trust));
     my $data   = $self->copy_template($version,
         sub ($dir) { run_or_die(command => [ @initdb, $dir ], user => $self->{server}{owner}) });
-    write_file("$data/pg_hba.conf", "local all all trust\nhost all all all scram-sha-256\n");
+    write_file("$data/pg_hba.conf", "local all all trust\nlocal replication all trust\nhost all all all scram-sha-256\n");
     return;
 }
 
@@ -55,6 +55,18 @@ sub launch ($self, $first) {
     $admin->do(sprintf q{CREATE ROLE %s LOGIN PASSWORD '%s'}, $self->user, $self->password)
         if $first;
     return;
+}
+
+# Another server, which follows this one as a hot standby until it is promoted.
+sub start_replica ($self) {
+    my $replica = ref($self)->new(map { $_ => $self->{$_} } qw(database durable settings));
+    my @source  = ('-h', $self->dir, '-p', $self->port, qw(-U postgres));
+    run_or_die(
+        command => [ _program('pg_basebackup'), @source, qw(-R -N -c fast -D), $replica->dir . '/data' ],
+        user    => $replica->{server}{owner},
+    );
+    $replica->{server}{starts} = 1;
+    return $replica->start;
 }
 
 sub create_database ($self) {

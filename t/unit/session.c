@@ -1,0 +1,132 @@
+/* A session and its change set, with no store. */
+#include "config.h"
+#include "unit.h"
+
+#include "session/commands.h"
+#include "session/export.h"
+#include "session/id.h"
+
+#define ID "0b9a3c1e-7f52-4d68-9e14-5a6b7c8d9e0f"
+
+static const sps_session_rules_t rules = SPS_SESSION_RULES_DEFAULT;
+static apr_pool_t *pool;
+static sps_result_t result;
+
+static sps_code_t set(sps_session_t *session, const char *json)
+{
+    sps_commands_t commands = {0};
+
+    assert_int_equal(sps_commands_parse_set(&commands, json, pool, &result), SPS_OK);
+    return sps_session_set_all(session, commands.set, &result);
+}
+
+static sps_session_t *stored_with(const char *json)
+{
+    sps_session_t *session = NULL;
+
+    assert_int_equal(sps_session_create(&rules, 1800, &session, pool, &result), SPS_OK);
+    assert_int_equal(set(session, json), SPS_OK);
+    sps_session_saved(session);
+    return session;
+}
+
+static void a_change_holds_only_what_changed(void **state)
+{
+    sps_session_t *session = stored_with("{\"a\":1,\"b\":2,\"c\":3}");
+    sps_change_t change;
+
+    (void)state;
+    assert_int_equal(set(session, "{\"never\":null}"), SPS_OK);
+    assert_false(sps_session_change(session, &change));
+
+    assert_int_equal(set(session, "{\"a\":\"rob\",\"c\":null}"), SPS_OK);
+    assert_true(sps_session_change(session, &change));
+    const sps_attribute_t *changed = (const sps_attribute_t *)change.attributes->elts;
+    assert_int_equal(change.attributes->nelts, 2);
+    assert_memory_equal(changed[0].value.data, "\xAC\xED\0\5t\0\3rob", 10);
+    assert_string_equal(changed[1].name, "c");
+    assert_null(changed[1].value.data);
+    assert_false(change.new_id != NULL || change.set_interval || change.set_principal);
+}
+
+static void a_copy_leaves_the_original_alone(void **state)
+{
+    sps_session_t *session = stored_with("{\"a\":1}");
+    sps_change_t change;
+
+    (void)state;
+    assert_int_equal(set(sps_session_copy(session), "{\"a\":null,\"b\":2}"), SPS_OK);
+    assert_false(sps_session_change(session, &change));
+    assert_string_equal(sps_session_export(session, NULL, 100, false, pool).attributes, "{\"a\":1}");
+}
+
+static void a_login_changes_both_ids(void **state)
+{
+    sps_session_t *session = stored_with("{}");
+    sps_login_t login = {"alice", apr_array_make(pool, 0, sizeof(const char *))};
+    sps_change_t change;
+
+    (void)state;
+    assert_null(sps_session_user(session));
+    assert_int_equal(sps_session_log_in(session, &login, 0, SPS_CAP_REFUSE, &result), SPS_OK);
+    assert_true(sps_session_change(session, &change));
+    assert_string_not_equal(change.new_id, change.id);
+    assert_string_not_equal(change.new_primary_id, change.primary_id);
+    assert_string_equal(change.principal, "alice");
+    assert_null(change.old_principal);
+    assert_string_equal(sps_session_user(session)->name, "alice");
+}
+
+static void an_export_leaves_out_whole_values(void **state)
+{
+    sps_session_t *session = stored_with("{\"big\":\"0123456789012345678901234567890\",\"a\":\"b\"}");
+    sps_export_t export = sps_session_export(session, NULL, 30, false, pool);
+
+    (void)state;
+    assert_string_equal(export.attributes, "{\"a\":\"b\"}");
+    assert_string_equal(export.omitted, "[\"big\"]");
+}
+
+static void ids_are_random_uuids(void **state)
+{
+    const char *one = NULL;
+    const char *other = NULL;
+
+    (void)state;
+    assert_int_equal(sps_id_generate(&one, pool, &result), SPS_OK);
+    assert_int_equal(sps_id_generate(&other, pool, &result), SPS_OK);
+    assert_string_not_equal(one, other);
+    assert_int_equal(strspn(one, "0123456789abcdef-"), SPS_ID_LENGTH);
+    assert_int_equal(one[14], '4');
+    assert_non_null(strchr("89ab", one[19]));
+}
+
+static void a_cookie_gives_at_most_four_ids(void **state)
+{
+    const char *header = apr_pstrcat(pool, "SESSION=junk; XSESSION=x; SESSION=" ID "; SESSION=",
+                                     sps_id_encode(ID, "node2", true, pool), NULL);
+
+    (void)state;
+    assert_int_equal(sps_id_candidates(header, "SESSION", pool).count, 1);
+    for (int i = 0; i < 6; i++) {
+        header = apr_psprintf(pool, "%s; SESSION=%.35s%d", header, ID, i);
+    }
+    sps_candidates_t found = sps_id_candidates(header, "SESSION", pool);
+    assert_int_equal(found.count, 4);
+    assert_string_equal(found.ids[0], ID);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_change_holds_only_what_changed),
+        cmocka_unit_test(a_copy_leaves_the_original_alone),
+        cmocka_unit_test(a_login_changes_both_ids),
+        cmocka_unit_test(an_export_leaves_out_whole_values),
+        cmocka_unit_test(ids_are_random_uuids),
+        cmocka_unit_test(a_cookie_gives_at_most_four_ids),
+    };
+
+    pool = unit_start();
+    return unit_end(cmocka_run_group_tests(tests, NULL, NULL));
+}
