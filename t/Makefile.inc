@@ -25,3 +25,11 @@ test: check-programs
 lint-flags: built-sources
 	@echo $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(HTTPD_CPPFLAGS) $(PCRE2_CFLAGS) \
 	    $(CMOCKA_CFLAGS) $(AM_CFLAGS)
+
+# The long fault test. STORES takes those of t/faults/stores.t.
+STORES = postgresql
+
+.PHONY: fault-test
+fault-test:
+	SPS_STORES='$(STORES)' SPS_OPERATIONS=1000000 SPS_FAULTS=200 \
+	    $(MAKE) $(AM_MAKEFLAGS) test PROVE_ARGS='-v t/faults/stores.t'

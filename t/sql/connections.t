@@ -85,7 +85,7 @@ subtest 'trouble' => sub {
 };
 
 subtest 'a replica' => sub {
-    my $replica = $postgresql->start_replica;
+    my $replica = SpringTest::Store->start('postgresql')->follow($postgresql);
     fails("PostgreSQL's", $replica->url, qr/read-only/);
     works('... is passed over for the primary', at($postgresql, '127.0.0.1:' . $replica->port . ',127.0.0.1'));
     $replica->stop;

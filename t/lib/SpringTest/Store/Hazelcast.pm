@@ -59,6 +59,10 @@ sub addresses ($self) {
     return map { _address($_) } @{ $self->{members} };
 }
 
+sub ports ($self) {
+    return map { $_->{port} } @{ $self->{members} };
+}
+
 sub cluster_name ($self) { return $self->{cluster_name} }
 sub port         ($self) { return $self->{members}[0]{port} }
 sub config       ($self) { return 'SpringSessionStore ' . $self->url . "\n" }

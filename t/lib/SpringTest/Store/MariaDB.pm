@@ -4,7 +4,7 @@ use v5.36;
 
 use parent 'SpringTest::Store::SQL';
 
-use SpringTest::Process qw(find_program run_or_die spawn);
+use SpringTest::Process qw(find_program run_or_die spawn wait_until);
 
 sub vendor      ($) { return 'mysql' }
 sub scheme      ($) { return 'mariadb' }
@@ -40,6 +40,16 @@ sub _settings ($self) {
         : (innodb_flush_log_at_trx_commit => 2, innodb_log_file_size => '16M', debug_no_sync => 1),
     );
     @settings{qw(ssl_cert ssl_key)} = $self->make_certificate('server') if $self->{tls};
+    %settings = (
+        %settings,
+        server_id                       => $self->port,
+        log_bin                         => 'binlog',
+        relay_log                       => 'relay',
+        read_only                       => 1,
+        skip_slave_start                => 1,
+        rpl_semi_sync_master_wait_point => 'AFTER_SYNC',
+        rpl_semi_sync_master_timeout    => 3_600_000,
+    ) if $self->{replicated};
     return { %settings, %{ $self->{settings} // {} } };
 }
 
@@ -59,8 +69,44 @@ sub launch ($self, $first) {
     return;
 }
 
+sub follow ($self, $primary) {
+    my $admin = $self->start->admin_dbh('mysql');
+    my $dump  = run_or_die(command => [
+        find_program('mariadb-dump'), '--no-defaults', '-uroot', '--socket=' . $primary->socket_path,
+        qw(--single-transaction --master-data --hex-blob --add-drop-database --databases), $self->database,
+    ]);
+    $admin->do('SET GLOBAL read_only = 1, rpl_semi_sync_slave_enabled = 1');
+    $admin->do(sprintf q{CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = %d, MASTER_USER = '%s',}
+            . q{ MASTER_PASSWORD = '%s', MASTER_CONNECT_RETRY = 1}, $primary->port, $self->user, $self->password);
+    run_or_die(
+        command => [ find_program('mariadb'), '--no-defaults', '-uroot', '--socket=' . $self->socket_path ],
+        input   => "$dump\nSTART SLAVE;\n",
+    );
+    return $self;
+}
+
+sub promote ($self) {
+    my $admin = $self->admin_dbh;
+    $admin->do('STOP SLAVE IO_THREAD');
+    wait_until('the relay log to be applied',
+        sub { $admin->selectrow_hashref('SHOW SLAVE STATUS')->{Slave_SQL_Running_State} =~ /read all relay log/ });
+    $admin->do($_) for 'STOP SLAVE', 'RESET SLAVE ALL';
+    return;
+}
+
+sub lead ($self) {
+    my $admin = $self->admin_dbh;
+    $admin->do('SET GLOBAL rpl_semi_sync_master_enabled = 1');
+    wait_until('a semi-synchronous replica',
+        sub { ($admin->selectrow_array(q{SHOW STATUS LIKE 'Rpl_semi_sync_master_clients'}))[1] });
+    return $admin->do('SET GLOBAL read_only = 0');
+}
+
 sub create_database ($self) {
     my $admin = $self->admin_dbh('mysql');
+    if ($self->{replicated}) {
+        $admin->do($_) for 'SET GLOBAL read_only = 0', 'GRANT REPLICATION SLAVE ON *.* TO ' . $self->user;
+    }
     $admin->do("CREATE DATABASE $self->{database}");
     $admin->do("GRANT ALL ON $self->{database}.* TO " . $self->user);
     return;

@@ -4,7 +4,8 @@ use v5.36;
 
 use parent 'SpringTest::Store::SQL';
 
-use SpringTest::Process qw(find_program run_or_die spawn write_file);
+use File::Path          qw(remove_tree);
+use SpringTest::Process qw(find_program run_or_die spawn wait_until write_file);
 
 sub vendor      ($) { return 'postgresql' }
 sub scheme      ($) { return 'postgresql' }
@@ -33,6 +34,7 @@ sub _settings ($self) {
     );
     @settings{qw(ssl ssl_cert_file ssl_key_file)} = ('on', $self->make_certificate('server'))
         if $self->{tls};
+    @settings{qw(wal_retrieve_retry_interval wal_keep_size)} = ('100ms', '1GB') if $self->{replicated};
     return { %settings, %{ $self->{settings} // {} } };
 }
 
@@ -57,16 +59,25 @@ sub launch ($self, $first) {
     return;
 }
 
-# Another server, which follows this one as a hot standby until it is promoted.
-sub start_replica ($self) {
-    my $replica = ref($self)->new(map { $_ => $self->{$_} } qw(database durable settings));
-    my @source  = ('-h', $self->dir, '-p', $self->port, qw(-U postgres));
+sub follow ($self, $primary) {
+    my @source = ('-h', $primary->dir, '-p', $primary->port, qw(-U postgres));
+    my $data   = $self->dir . '/data';
+    $self->stop;
+    remove_tree($data);
     run_or_die(
-        command => [ _program('pg_basebackup'), @source, qw(-R -N -c fast -D), $replica->dir . '/data' ],
-        user    => $replica->{server}{owner},
+        command => [ _program('pg_basebackup'), @source, qw(-R -N -c fast -D), $data ],
+        user    => $self->{server}{owner},
     );
-    $replica->{server}{starts} = 1;
-    return $replica->start;
+    return $self->start;
+}
+
+sub promote ($self) { return $self->admin_dbh->do('SELECT pg_promote()') }
+
+sub lead ($self) {
+    my $admin = $self->admin_dbh;
+    $admin->do($_) for q{ALTER SYSTEM SET synchronous_standby_names = '*'}, 'SELECT pg_reload_conf()';
+    return wait_until('a synchronous replica',
+        sub { $admin->selectrow_array(q{SELECT 1 FROM pg_stat_replication WHERE sync_state = 'sync'}) });
 }
 
 sub create_database ($self) {
