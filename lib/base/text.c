@@ -88,3 +88,8 @@ const char *sps_text_printable(const char *text, apr_pool_t *pool)
     }
     return sps_buffer_text(&out);
 }
+
+bool sps_text_same(const char *a, const char *b)
+{
+    return a == b || (a != NULL && b != NULL && strcmp(a, b) == 0);
+}

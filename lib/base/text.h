@@ -13,6 +13,9 @@ int32_t sps_utf8_next(const unsigned char **at, const unsigned char *end);
 /* The number of characters, or -1 if the text is not UTF-8. */
 apr_ssize_t sps_utf8_length(const char *text, apr_size_t size);
 
+/* Whether two texts are equal, or both NULL. */
+bool sps_text_same(const char *a, const char *b);
+
 /* Compares without regard to case, taking `_` for `-`. */
 bool sps_keyword_equals(const char *typed, const char *keyword);
 

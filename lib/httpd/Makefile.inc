@@ -10,13 +10,14 @@ mod_spring_session_la_SOURCES = \
 	lib/httpd/background.c lib/httpd/background.h \
 	lib/httpd/bridge.c lib/httpd/bridge.h \
 	lib/httpd/change.c lib/httpd/change.h \
+	lib/httpd/change_config.c lib/httpd/change_headers.c \
 	lib/httpd/cookie.c lib/httpd/cookie.h \
 	lib/httpd/directives.c \
 	lib/httpd/expr.c lib/httpd/expr.h \
 	lib/httpd/filter.c lib/httpd/filter.h \
 	lib/httpd/headers.c lib/httpd/headers.h \
 	lib/httpd/raw_head.c lib/httpd/raw_head.h \
-	lib/httpd/request.c lib/httpd/request.h \
+	lib/httpd/request.c lib/httpd/request.h lib/httpd/request_save.c \
 	lib/httpd/settings.c lib/httpd/settings.h \
 	lib/httpd/site.c lib/httpd/site.h \
 	lib/httpd/values.c lib/httpd/values.h \

@@ -10,6 +10,9 @@
  * allowed, and whether a failure is to be the response (sps_request_fail). */
 sps_code_t sps_change_apply(request_rec *r, const sps_commands_t *commands, sps_result_t *result);
 
+/* The same, with a failure as the response. */
+void sps_change_apply_or_fail(request_rec *r, const sps_commands_t *commands);
+
 /* The login that SpringSessionAuthorities gives this user. */
 sps_code_t sps_change_login_for(request_rec *r, const char *user, sps_login_t *login,
                                 sps_result_t *result);

@@ -8,7 +8,8 @@ libsps_la_SOURCES += \
 	lib/session/identity.c \
 	lib/session/job.c lib/session/job.h \
 	lib/session/listener.c lib/session/listener.h \
-	lib/session/queue.c lib/session/queue.h \
+	lib/session/queue.c lib/session/queue.h lib/session/queue_private.h \
+	lib/session/worker.c \
 	lib/session/repository.c lib/session/repository.h \
 	lib/session/session.c lib/session/session.h \
 	lib/session/thread.c lib/session/thread.h \

@@ -52,10 +52,12 @@ static char *split(char *text, char separator)
 
 static sps_code_t parse_host(char *text, sps_host_t *host, sps_result_t *result)
 {
-    char *rest = text;
+    bool bracketed = *text == '[';
     int64_t port = 0;
 
-    if (*text == '[' && (rest = split(++text, ']')) == NULL) {
+    text += bracketed;
+    char *rest = bracketed ? split(text, ']') : text;
+    if (rest == NULL) {
         return sps_fail(result, SPS_E_INVALID, "the URL's IPv6 address lacks its closing ]");
     }
     char *digits = split(rest, ':');

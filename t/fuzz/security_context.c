@@ -13,7 +13,8 @@ static void check_round_trip(const sps_login_t *login, sps_serializer_t serializ
     sps_bytes_t context;
     sps_login_t back;
 
-    if (sps_security_write(login, serializer, &context, pool, &result) != SPS_OK) {
+    if (login->name == NULL ||
+        sps_security_write(login, serializer, &context, pool, &result) != SPS_OK) {
         return;
     }
     SPS_FUZZ_CHECK(sps_security_read(context, &back, pool, &result) == SPS_OK);

@@ -74,7 +74,8 @@ subtest 'a bad value is named, with its directive and what would be right' => su
         my ($name, $value, $advice) = @$bad;
         my $error = $node->config_error(config => qq{SpringSession$name "$value"});
         my $named = $error =~ /SpringSession$name\b/ && index($error, $value) >= 0;
-        ok $named && $error =~ s/\Q$value\E//r =~ $advice, "SpringSession$name $value" or diag $error;
+        like $named ? $error =~ s/\Q$value\E//r : 'not named', $advice, "SpringSession$name $value"
+            or diag $error;
     }
     like $node->config_error(config => $_->[0]), $_->[1], substr $_->[0] =~ s/\n/ /gr, 0, 60
         for @BAD_LINES;

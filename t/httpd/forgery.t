@@ -31,6 +31,7 @@ my $node   = SpringTest::Node->start(
         '/proxy/show'       => 'Header set X-Value "expr=%{spring_session:a}"',
         '/proxy/pass'       => 'RequestHeader set X-Value "expr=%{spring_session:a}"',
         '/parts.shtml'      => [ 'Options +Includes', 'SetOutputFilter INCLUDES' ],
+        '/nph-raw.cgi'      => [ 'Options +ExecCGI',  'SetHandler cgi-script' ],
         '/refused'          => [ 'Redirect 403',      'ErrorDocument 403 /cgi/' ],
     ),
 );
@@ -116,6 +117,11 @@ subtest 'nor by TRACE, which a backend answers with the request' => sub {
     my $echo = $node->request(TRACE => '/proxy/', cookie => $cookie)->json;
     ok $echo->{raw}, 'it reaches the backend';
     is $echo->{$_}, undef, "without the $_" for qw(id attributes);
+};
+
+subtest 'nor from an nph- script, which writes to the connection itself' => sub {
+    $node->add_file('nph-raw.cgi', "#!/bin/sh\nprintf 'HTTP/1.1 200 OK\\r\\n$SECRET\\r\\nX-Kept: 1\\r\\n\\r\\npage'\n");
+    is on_the_wire('/nph-raw.cgi', []), "HTTP/1.1 200 OK\r\nX-Kept: 1\r\n\r\npage", 'the rest passes';
 };
 
 subtest 'nor in a 101' => sub {

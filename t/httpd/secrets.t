@@ -87,7 +87,7 @@ subtest 'httpd -t' => sub {
         )
     {
         my $error = $node->config_error(config => "SpringSessionStore $url");
-        ok $error && $error !~ /hunter2/, "refuses $url, and does not repeat the password" or diag $error;
+        like $error, qr/\A(?!.*hunter2).*SpringSessionStore/s, "refuses $url, and does not repeat the password";
     }
 };
 

@@ -152,9 +152,9 @@ static sps_code_t read_page(request_rec *r, page_t *page, sps_result_t *result)
         read_number(r, "size", 1, &size, result) != SPS_OK) {
         return SPS_E_INVALID;
     }
-    page->wanted = number >= 0 || size >= 0;
+    page->wanted = number >= 0 || size > 0;
     page->number = number >= 0 ? number : 0;
-    page->size = size >= 0 ? size : page->wanted ? DEFAULT_PAGE_SIZE : INT_MAX;
+    page->size = size > 0 ? size : page->wanted ? DEFAULT_PAGE_SIZE : INT_MAX;
     return SPS_OK;
 }
 

@@ -84,12 +84,9 @@ void sps_form_take_login(sps_entries_t *entries)
 
 int sps_form_log_out(request_rec *r)
 {
-    sps_result_t result;
-
     if (r->handler != NULL && strcmp(r->handler, "form-logout-handler") == 0 &&
-        sps_request_enabled(r) &&
-        sps_change_apply(r, &(sps_commands_t){.invalidate = true}, &result) != SPS_OK) {
-        sps_request_fail(r, &result);
+        sps_request_enabled(r)) {
+        sps_change_apply_or_fail(r, &(sps_commands_t){.invalidate = true});
     }
     return DECLINED;
 }

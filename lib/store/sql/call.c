@@ -236,8 +236,10 @@ static void copy_detail(char *out, const char *end, const char *detail)
         else if (blank == 0) {
             *out++ = *detail++;
         }
-        else if (*(detail += blank) != '\0') {
-            *out++ = ' ';
+        else {
+            detail += blank;
+            *out = ' ';
+            out += *detail != '\0';
         }
     }
     *out = '\0';

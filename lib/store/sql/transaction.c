@@ -188,7 +188,7 @@ static int compare_use(const void *one, const void *other)
 static bool make_room(transaction_t *transaction, const sps_change_t *change,
                       const sps_record_t *own)
 {
-    apr_array_header_t *others = apr_array_make(transaction->call->pool, 4, sizeof own);
+    apr_array_header_t *others = apr_array_make(transaction->call->pool, 4, sizeof(sps_record_t *));
     int64_t now = sps_now_ms();
 
     for (apr_hash_index_t *at = apr_hash_first(NULL, transaction->records); at != NULL;
@@ -204,7 +204,7 @@ static bool make_room(transaction_t *transaction, const sps_change_t *change,
     if (excess > 0 && change->cap_policy == SPS_CAP_REFUSE) {
         return false;
     }
-    qsort(others->elts, (apr_size_t)others->nelts, sizeof own, compare_use);
+    qsort(others->elts, (apr_size_t)others->nelts, sizeof(sps_record_t *), compare_use);
     for (int i = 0; i < excess; i++) {
         end_session(transaction, APR_ARRAY_IDX(others, i, const sps_record_t *));
     }

@@ -132,7 +132,8 @@ static MYSQL_STMT *prepare(sps_sql_call_t *call, const sps_sql_step_t *step)
     if (statement != NULL) {
         return statement;
     }
-    if ((statement = mysql_stmt_init(link->connection)) == NULL) {
+    statement = mysql_stmt_init(link->connection);
+    if (statement == NULL) {
         sps_sql_fail(call, SPS_SQL_LOST, step, "out of memory", NULL);
         return NULL;
     }
@@ -278,7 +279,8 @@ static void run_together(sps_sql_call_t *call, sps_sql_step_t *const *steps, int
     MYSQL_STMT *statements[UNANSWERED_MAX];
 
     for (int i = 0; i < count; i++) {
-        if (!fits_packet(call, steps[i]) || (statements[i] = prepare(call, steps[i])) == NULL) {
+        statements[i] = fits_packet(call, steps[i]) ? prepare(call, steps[i]) : NULL;
+        if (statements[i] == NULL) {
             return;
         }
     }

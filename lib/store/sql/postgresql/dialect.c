@@ -96,9 +96,8 @@ static const sps_sql_dialect_t dialect = {
     .install = SPS_SCHEMA_POSTGRESQL,
     .drop = SPS_SCHEMA_DROP_POSTGRESQL,
     /* OFFSET 0 leaves the planner no choice but a look-up for each session. */
-    .join =
-        "LEFT JOIN LATERAL (SELECT * FROM %TABLE_NAME%_ATTRIBUTES "
-        "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
+    .join = "LEFT JOIN LATERAL (SELECT * FROM %TABLE_NAME%_ATTRIBUTES "
+            "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
     .json_bytes = "convert_from(?, 'UTF8')::jsonb",
     .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_suffix = "FOR UPDATE",

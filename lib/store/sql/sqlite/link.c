@@ -149,7 +149,8 @@ static bool run_step(sps_sql_call_t *call, sps_sql_step_t *step)
     for (int i = 0; code == SQLITE_OK && i < step->parameters->nelts; i++) {
         code = bind_value(statement, i + 1, &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t));
     }
-    if (code == SQLITE_OK && (code = sqlite3_step(statement)) == SQLITE_ROW) {
+    code = code == SQLITE_OK ? sqlite3_step(statement) : code;
+    if (code == SQLITE_ROW) {
         code = take_rows(step, statement, call->pool);
     }
     bool done = code == SQLITE_DONE || fail(call, step);
