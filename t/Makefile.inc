@@ -33,3 +33,8 @@ STORES = postgresql
 fault-test:
 	SPS_STORES='$(STORES)' SPS_OPERATIONS=1000000 SPS_FAULTS=200 \
 	    $(MAKE) $(AM_MAKEFLAGS) test PROVE_ARGS='-v t/faults/stores.t'
+
+# make bench, or make bench SCENARIOS='postgresql redis'.
+.PHONY: bench
+bench: all
+	SPS_BUILD=$(abs_builddir) APACHE_TEST_APXS=$(APXS) $(srcdir)/t/bench/run $(SCENARIOS)

@@ -14,7 +14,7 @@ static void durations_read_as_in_spring_boot(void **state)
     static const struct {
         const char *text;
         int64_t ms;
-    } good[] = {{"1800", 1800000}, {"30m", 1800000},   {"500ms", 500},    {"PT30M", 1800000},
+    } good[] = {{"1800", 1800000}, {"30m", 1800000},     {"500ms", 500},    {"PT30M", 1800000},
                 {"pt1.5s", 1500},  {"P1DT2H", 93600000}, {"2D", 172800000}, {"-1", -1000}};
     static const char *const bad[] = {"", "m", "30 minutes", "1.5h", "PT", "P1W", "9999999999999d"};
     apr_interval_time_t value = 0;
@@ -68,9 +68,10 @@ static void a_url_comes_apart(void **state)
     sps_url_t url;
 
     (void)state;
-    assert_int_equal(sps_url_parse("PostgreSQL://a%40b:p%2F=@w@[::1]:5433,db/my%20app?sslmode=require",
-                                   &url, pool, &result),
-                     SPS_OK);
+    assert_int_equal(
+        sps_url_parse("PostgreSQL://a%40b:p%2F=@w@[::1]:5433,db/my%20app?sslmode=require", &url,
+                      pool, &result),
+        SPS_OK);
     assert_string_equal(url.user, "a@b");
     assert_string_equal(url.password, "p/=@w");
     assert_string_equal(host(&url, 0)->name, "::1");

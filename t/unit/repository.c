@@ -10,10 +10,10 @@
 #define ID "0b9a3c1e-7f52-4d68-9e14-5a6b7c8d9e0f"
 #define PATIENCE apr_time_from_sec(60)
 
-#define AWAIT(condition)                                                      \
-    for (sps_deadline_t end = sps_deadline_in(PATIENCE); !(condition);) {     \
-        assert_true(sps_deadline_left_ms(end) > 0);                           \
-        apr_sleep(1000);                                                      \
+#define AWAIT(condition)                                                  \
+    for (sps_deadline_t end = sps_deadline_in(PATIENCE); !(condition);) { \
+        assert_true(sps_deadline_left_ms(end) > 0);                       \
+        apr_sleep(1000);                                                  \
     }
 
 static apr_pool_t *pool;
@@ -46,7 +46,8 @@ static void start(int connections, apr_interval_time_t timeout)
     apr_pool_clear(pool);
     fake = (fake_t){0};
     succeeded = failed = logged = 0;
-    given = (sps_store_config_t){.url.shown = "fake:", .timeout = timeout, .log = {count_line, NULL}};
+    given =
+        (sps_store_config_t){.url.shown = "fake:", .timeout = timeout, .log = {count_line, NULL}};
     change.attributes = apr_array_make(pool, 0, sizeof(sps_attribute_t));
     assert_int_equal(sps_repository_create(&config, &repository, pool, &result), SPS_OK);
 }
@@ -69,7 +70,7 @@ static void what_queues_meanwhile_leaves_as_one_batch(void **state)
     }
     fake.hold_loads = false;
     AWAIT(succeeded == 51);
-    assert_int_equal(fake.loads, 2);   /* none joined the batch that had left */
+    assert_int_equal(fake.loads, 2); /* none joined the batch that had left */
     assert_int_equal(fake.loaded, 51);
 }
 

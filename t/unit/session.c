@@ -57,7 +57,8 @@ static void a_copy_leaves_the_original_alone(void **state)
     (void)state;
     assert_int_equal(set(sps_session_copy(session), "{\"a\":null,\"b\":2}"), SPS_OK);
     assert_false(sps_session_change(session, &change));
-    assert_string_equal(sps_session_export(session, NULL, 100, false, pool).attributes, "{\"a\":1}");
+    assert_string_equal(sps_session_export(session, NULL, 100, false, pool).attributes,
+                        "{\"a\":1}");
 }
 
 static void a_login_changes_both_ids(void **state)
@@ -79,7 +80,8 @@ static void a_login_changes_both_ids(void **state)
 
 static void an_export_leaves_out_whole_values(void **state)
 {
-    sps_session_t *session = stored_with("{\"big\":\"0123456789012345678901234567890\",\"a\":\"b\"}");
+    sps_session_t *session =
+        stored_with("{\"big\":\"0123456789012345678901234567890\",\"a\":\"b\"}");
     sps_export_t export = sps_session_export(session, NULL, 30, false, pool);
 
     (void)state;

@@ -15,11 +15,11 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-#define assert_holds(text, part)                                     \
-    do {                                                             \
-        if (strstr(text, part) == NULL) {                            \
-            fail_msg("'%s' does not hold '%s'", (text), (part));     \
-        }                                                            \
+#define assert_holds(text, part)                                 \
+    do {                                                         \
+        if (strstr(text, part) == NULL) {                        \
+            fail_msg("'%s' does not hold '%s'", (text), (part)); \
+        }                                                        \
     } while (0)
 
 static inline apr_pool_t *unit_start(void)

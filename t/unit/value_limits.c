@@ -12,7 +12,8 @@
 #define LIMIT ((apr_size_t)16 << 20)
 #define ADD(out, literal) sps_buffer_add(out, literal, sizeof(literal) - 1)
 
-#define OBJECT_ARRAY_CLASS "\x72\0\x13[Ljava.lang.Object;\x90\xCE\x58\x9F\x10\x73\x29\x6C\2\0\0\x78\x70"
+#define OBJECT_ARRAY_CLASS \
+    "\x72\0\x13[Ljava.lang.Object;\x90\xCE\x58\x9F\x10\x73\x29\x6C\2\0\0\x78\x70"
 #define SAME_CLASS "\x71\0\x7E\0\0"
 
 static apr_pool_t *pool;

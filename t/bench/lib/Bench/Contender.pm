@@ -1,0 +1,80 @@
+package Bench::Contender;
+
+# One server under test. A subclass supplies start, cookie_file and check_writes.
+
+use v5.36;
+
+use JSON::XS            qw(decode_json);
+use List::Util          qw(max min sum0);
+use SpringTest::Node    ();
+use SpringTest::Process qw(find_program read_file run_or_die source_dir);
+
+my $SCRIPT = source_dir() . '/t/bench/load.lua';
+
+sub new ($class, %options) {
+    my %defaults = (sessions => 10_000, attributes => 5, size => 200, connections => 32, mpm => 'event');
+    return bless { %defaults, %options }, $class;
+}
+
+sub path ($self, $work) { return "/$work" }
+
+sub warm_up_seconds ($self) { return 2 }
+
+# `$found` is the expression that holds if the session's last attribute has been exported.
+sub start_node ($self, $found, %options) {
+    my $prefork = $self->{mpm} eq 'prefork';
+    return $self->{server} = SpringTest::Node->start(
+        %options,
+        mpm      => $self->{mpm},
+        children => $prefork ? $self->{connections} + 2 : 2,
+        threads  => $prefork ? 1 : 40,    # a child with no idle thread closes idle connections
+        modules  => [ 'headers', @{ $options{modules} // [] } ],
+        files    => { map { $_ => "ok\n" } qw(read write show) },
+        config   => <<~"CONF" . ($options{config} // ''));
+            LogLevel notice
+            KeepAlive On
+            MaxKeepAliveRequests 0
+            Header set X-Found "expr=%{req_novary:X-Slot}" "expr=$found"
+            CONF
+}
+
+sub stop ($self) {
+    my @faults = $self->{server}->stop_and_list_faults;
+    die "$self->{name}: @faults[ 0 .. min(4, $#faults) ]\n" if @faults && !$self->{may_fail};
+    return;
+}
+
+sub processes ($self) { return $self->{server}->process->children }
+
+# MiB, for one process: what is its own, and that with the libraries that it shares.
+sub memory ($self) {
+    my @statuses = map { read_file("/proc/$_/status") } $self->processes;
+    return map {
+        my $field = $_;
+        sum0(map {/^$field:\s*(\d+)/m} @statuses) / @statuses / 1024
+    } qw(RssAnon VmRSS);
+}
+
+# Returns wrk's figures. Dies unless the sessions were found and the writes are in the store.
+sub load ($self, $work, $seconds) {
+    state $runs = 0;
+    my $tag     = 'run' . ++$runs;
+    my @command = (
+        find_program('wrk'), '--threads=1', "--connections=$self->{connections}", "--duration=${seconds}s",
+        '--timeout=10s', "--script=$SCRIPT", $self->{server}->url, '--', $self->path($work), $self->cookie_file,
+        $work eq 'write' ? ($tag, $self->{size}) : (),
+    );
+    my $before = $self->{count_statements} ? $self->{count_statements}->() : 0;
+    my $result = decode_json((run_or_die(command => \@command) =~ /^([{].*)/m)[0]);
+    $result->{rate}       = $result->{found} / $result->{seconds};
+    $result->{failed}     = $result->{missed} + $result->{broken};
+    $result->{statements} = ($self->{count_statements}->() - $before) / max(1, $result->{found})
+        if $self->{count_statements};
+
+    die "$self->{name}: $result->{missed} requests failed or found no session, and $result->{broken} broke\n"
+        if $result->{failed} && !$self->{may_fail};
+    $self->check_writes($tag, $result->{found} - $self->{connections}) if $work eq 'write' && !$result->{failed};
+    return $result;
+}
+
+1;

@@ -1,0 +1,75 @@
+package Bench::Race;
+
+# Runs contenders in turns, and reports medians.
+
+use v5.36;
+
+use Exporter            qw(import);
+use List::Util          qw(uniq);
+use SpringTest::Process qw(read_file);
+
+our @EXPORT_OK = qw(median print_table race);
+
+my $ROUNDS  = $ENV{ROUNDS}   // 5;
+my $SECONDS = $ENV{DURATION} // 3;
+
+sub median (@values) {
+    my @sorted = sort { $a <=> $b } @values;
+    return ($sorted[ $#sorted / 2 ] + $sorted[ @sorted / 2 ]) / 2;
+}
+
+sub _connections_to ($port) {
+    my $remote = sprintf '0100007F:%04X', $port;
+    return scalar(() = read_file('/proc/net/tcp') =~ /^\s*\d+: \S+ $remote 01 /mg);
+}
+
+# Those that started earlier keep their connections, so the new ones are this contender's.
+sub _warm_up ($contender, @works) {
+    my $port   = $contender->{store} && $contender->{store}->port;
+    my $before = $port && _connections_to($port);
+    $contender->start;
+    $contender->load($_, $contender->warm_up_seconds) for @works;
+    $contender->{open} = $port && _connections_to($port) - $before;
+    return;
+}
+
+# Takes [CONTENDER, 'read' | 'write'] pairs, and returns a row of figures for each.
+sub race (@entries) {
+    my @contenders = uniq map { $_->[0] } @entries;
+    for my $contender (@contenders) {
+        _warm_up($contender, map { $_->[0] == $contender ? $_->[1] : () } @entries);
+    }
+    my @runs;
+    for (1 .. $ROUNDS) {
+        push @{ $runs[$_] }, $entries[$_][0]->load($entries[$_][1], $SECONDS) for keys @entries;
+    }
+    my @rows = map { _summarize(@{ $entries[$_] }, @{ $runs[$_] }) } keys @entries;
+    $_->stop for reverse @contenders;
+    return @rows;
+}
+
+sub _summarize ($contender, $work, @runs) {
+    my %row   = (name => $contender->{name}, work => $work, connections => $contender->{open});
+    my @rates = sort { $a <=> $b } map { $_->{rate} } @runs;
+    for my $figure (grep { defined $runs[0]{$_} } qw(rate p50 p99 statements failed)) {
+        $row{$figure} = median(map { $_->{$figure} } @runs);
+    }
+    @row{qw(lowest highest own resident)} = (@rates[ 0, -1 ], $contender->memory);
+    return \%row;
+}
+
+sub print_table (@rows) {
+    say '| work | contender | requests/s | range | p50 ms | p99 ms | statements | connections | own MiB | resident MiB |';
+    say '| --- | --- |', ' ---: |' x 8;
+    for my $row (@rows) {
+        printf "| %s | %s | %.0f | %.0f-%.0f | %.1f | %.1f | %s | %s | %.1f | %.1f |\n",
+            $row->{work}, $row->{name} . ($row->{failed} ? " ($row->{failed} failed)" : ''),
+            @$row{qw(rate lowest highest p50 p99)},
+            defined $row->{statements} ? sprintf('%.2f', $row->{statements}) : '', $row->{connections} // '',
+            @$row{qw(own resident)};
+    }
+    say '';
+    return;
+}
+
+1;
