@@ -62,7 +62,7 @@ missing_packages() {
 # in a few directories, so those are put back as they were.
 install_without_services() {
     policy=/usr/sbin/policy-rc.d
-    link_dirs=(/etc/apache2/{mods,conf}-enabled /etc/systemd/system/multi-user.target.wants)
+    link_dirs=(/etc/apache2/{mods,conf}-enabled /etc/systemd/system/{multi-user,timers}.target.wants)
     saved=$(mktemp -d) || exit
     for dir in "${link_dirs[@]}"; do
         [ -d "$dir" ] || continue

@@ -80,6 +80,10 @@ void sps_request_touch(request_rec *r);
 /* How long the last access of a session with this interval may wait to be stored. */
 apr_interval_time_t sps_touch_delay(const sps_site_t *site, int32_t interval);
 
+/* Whether a session with so many milliseconds left could expire, here or in Java, during that wait.
+ */
+bool sps_touch_is_urgent(const sps_site_t *site, apr_interval_time_t delay, int64_t time_left);
+
 /* Stores what has changed. A failure is kept, as by sps_request_fail(). */
 sps_code_t sps_request_save(request_rec *r);
 

@@ -18,6 +18,11 @@ apr_interval_time_t sps_touch_delay(const sps_site_t *site, int32_t interval)
     return interval >= 0 && tenth < LONGEST_TOUCH_DELAY ? tenth : LONGEST_TOUCH_DELAY;
 }
 
+bool sps_touch_is_urgent(const sps_site_t *site, apr_interval_time_t delay, int64_t time_left)
+{
+    return time_left <= apr_time_as_msec(2 * delay + site->settings->timeout);
+}
+
 static void touch_now(sps_request_t *request, request_rec *r)
 {
     sps_session_t *session = request->work.session;
@@ -45,11 +50,11 @@ void sps_request_touch(request_rec *r)
     }
     const sps_record_t *record = sps_session_record(session);
     apr_interval_time_t delay = sps_touch_delay(request->site, record->interval);
-    int64_t margin = apr_time_as_msec(2 * delay + request->site->settings->timeout);
+    int64_t expiry = sps_expiry(record->last_access, record->interval);
 
     request->access = sps_now_ms();
-    if (sps_expiry(record->last_access, record->interval) <= request->access + margin) {
-        touch_now(request, r); /* it could expire, here or in Java, before a later write */
+    if (sps_touch_is_urgent(request->site, delay, expiry - request->access)) {
+        touch_now(request, r);
     }
     else if (delay == 0 ||
              !sps_repository_touch_later(request->site->repository, sps_session_stored_id(session),

@@ -75,7 +75,7 @@ subtest 'SpringSessionCreate' => sub {
 subtest 'SpringSessionTimeout' => sub {
     for my $text (sort keys %TIMEOUTS) {
         my $id = $node->get("/proxy/timeout/$text", control => 'create')->session_id;
-        is $tables->row($id)->{max_inactive_interval}, $TIMEOUTS{$text}, $text;
+        is $tables->row($id)->{max_inactive_interval}, $TIMEOUTS{$text}, "a timeout of $text";
     }
     my ($cookie, $id) = new_session($node);
     $node->get('/proxy/timeout/90', cookie => $cookie, set => { a => 1 });

@@ -58,7 +58,7 @@ sub across_restarts ($node) {
         $gate->release;
         is $slow->finish->code, 200, 'a request outlives a graceful restart';
     }
-    $node->stop(graceful => 1);
+    $node->stop;
     $node->start;
     is_deeply $node->get('/proxy/', cookie => $cookie)->attributes,
         { map { ("first$_" => 1, "second$_" => 1, "new$_" => 1) } 1 .. 3 },
@@ -81,7 +81,8 @@ for my $mpm (qw(event worker prefork)) {
         over_http2($node) if $mpm ne 'prefork';
         kept_alive($node);
         across_restarts($node);
-        $node->stop;
+        sleep 1;    # until the last connection has closed
+        $node->stop(abrupt => 1);
     };
 }
 

@@ -97,7 +97,7 @@ for my $mpm (qw(event prefork)) {
         ok stored_between($old_id, visit($node, $old_cookie)), 'one near expiry is stored at once';
 
         @times = visit($node, $cookie);
-        $node->stop(graceful => 1);
+        $node->stop;
         ok stored_between($id, @times), 'a graceful stop stores the true last access';
     };
 }

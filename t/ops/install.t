@@ -31,7 +31,7 @@ sub serves_ok ($load) {
 sub installed_ok ($root) {
     my @files = map {"$root/usr/$_"} qw(
         include/mod_spring_session.h include/spring_session_store.h share/man/man1/spring-session.1*
-        share/*/schema-postgresql.sql share/*/schema-drop-mysql.sql
+        share/*/schema/schema-postgresql.sql share/*/schema/schema-drop-mysql.sql
     );
     is_deeply [ grep { !grep {-s} glob } @files ], [], 'headers, man page and schemas are there';
     like run_or_die(command => [ "$root/usr/bin/spring-session", qw(--store sqlite:///x schema print) ]),
@@ -71,17 +71,11 @@ subtest 'the Debian package' => sub {
     }
     ok -s "$root/usr/share/doc/$PACKAGE/$_", $_ for qw(docs/directives.md examples/files-store/Makefile);
 
-    my $conf = "$root/etc/apache2";
-    write_file("$conf/envvars", '');
-    mkdir "$conf/mods-enabled";
-    run_or_die(
-        command => [ find_program('a2enmod'), qw(-q spring_session) ],
-        env     => { APACHE_CONFDIR => $conf, APACHE_STATE_DIRECTORY => scratch_dir('state') },
-    );
-    my $load = read_file("$conf/mods-enabled/spring_session.load") =~ s{ /}{ $root/}r;
-    serves_ok("${load}Include $conf/mods-enabled/spring_session.conf");
+    my $conf = "$root/etc/apache2/mods-available";
+    my $load = read_file("$conf/spring_session.load") =~ s{ /}{ $root/}r;
+    serves_ok("${load}Include $conf/spring_session.conf");
 
-    my $sample = read_file("$conf/mods-enabled/spring_session.conf") =~ s/^#(?=\S|  )//mgr;
+    my $sample = read_file("$conf/spring_session.conf") =~ s/^#(?=\S|  )//mgr;
     $sample =~ s{/etc/\S+password}{write_file("$root/password", "secret\n")}e;
     is SpringTest::Node->config_error(
         session_module => 0,

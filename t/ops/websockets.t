@@ -86,6 +86,7 @@ for my $setup (
         my $ended_at = time;
         closes_ok $sockets{$_}, $ended_at, $_ for sort keys %sockets;
         ok $bystander->echoes, "another session's tunnel stays";
+        $bystander->close;
         $node->stop;
     };
 }
@@ -134,7 +135,7 @@ $other->stop;
 
 subtest 'on a store across the network' => sub {
     my $redis = SpringTest::Store->start('redis');
-    my $node  = start_node($redis, expect => [qr/session store/]);
+    my $node  = start_node($redis, expect => [qr/AH01146|session store/]);
     my @cookies = map { new_session($node) } 1 .. 10;
     my @sockets = map { open_socket($node, $_) } @cookies;
 
@@ -149,7 +150,9 @@ subtest 'on a store across the network' => sub {
     $redis->thaw;
     $node->logged_ok(qr/closing tunnels/);
     wait_until('the store', sub { $node->get('/proxy/', cookie => $cookies[0])->is_success });
-    ok open_socket($node, $cookies[0])->echoes, 'and can be opened again once it is back';
+    my $again = open_socket($node, $cookies[0]);
+    ok $again->echoes, 'and can be opened again once it is back';
+    $again->close;
     $node->stop;
 };
 

@@ -62,7 +62,9 @@ subtest 'TLS' => sub {
         my ($own, $other) = ($store->certificate, ($store->make_certificate('other'))[0]);
         works('the right certificate', at($store, 'localhost', "?$verify=$own"));
         fails("another authority's", at($store, 'localhost', "?$verify=$other"), qr/certificate/);
-        fails("another host's",      at($store, '127.0.0.1', "?$verify=$own"),   qr/certificate/);
+
+        # MariaDB's library, since 3.4, checks no name for 127.0.0.1 when it is spelt so.
+        fails("another host's",      at($store, '127.1',     "?$verify=$own"),   qr/certificate/);
     }
     for my $kind (qw(postgresql mariadb)) {
         my $plain = SpringTest::Store->start($kind);

@@ -144,9 +144,7 @@ static void count_access(tunnel_t *tunnel)
     }
     tunnel->access = touch.last_access;
     apr_interval_time_t delay = sps_touch_delay(site, interval);
-    bool urgent =
-        expiry - touch.last_access <= apr_time_as_msec(2 * delay + site->settings->timeout);
-    if (urgent ||
+    if (sps_touch_is_urgent(site, delay, expiry - touch.last_access) ||
         !sps_repository_touch_later(watched->repository, touch.id, touch.last_access, delay)) {
         sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = &touch, .count = 1};
         sps_repository_submit(watched->repository, &op, ignore_reply, NULL);

@@ -21,6 +21,12 @@ sub new ($class, %options) {
     );
 }
 
+# A graceful stop would wait for ever for the connections that were suspended.
+sub stop ($self) {
+    sleep 1;
+    return $self->SUPER::stop(abrupt => 1);
+}
+
 sub path ($self, $path, @query) {
     my $uri = URI->new($path);
     $uri->query_form(@query);

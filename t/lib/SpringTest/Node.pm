@@ -147,10 +147,21 @@ sub _fault_in ($self, $line) {
     return "unexpected: $line";
 }
 
+# The children leave gracefully, since at a plain stop the event MPM can crash on a connection that
+# is just closing. The parent is then spared its second of waiting for them.
+sub _end ($process, %options) {
+    if (!$options{abrupt}) {
+        my @children = $process->children;
+        $process->signal('WINCH');
+        $process->outlives(@children);
+    }
+    return $process->stop;
+}
+
 # Stops httpd, and returns what is wrong with its exit and with the log since the last stop.
-sub stop_and_list_faults ($self, $signal = 'TERM') {
+sub stop_and_list_faults ($self, %options) {
     my $process = delete $self->{process};
-    my $status  = $process ? $process->stop($signal) : 0;
+    my $status  = $process ? _end($process, %options) : 0;
     my $log     = $self->error_log;
     my @faults  = map { $self->_fault_in($_) } split /\n/, substr $log, $self->{checked};
     $self->{checked} = length $log;
@@ -159,7 +170,7 @@ sub stop_and_list_faults ($self, $signal = 'TERM') {
 
 sub stop ($self, %options) {
     local $Test::Builder::Level = $Test::Builder::Level + 1;
-    my @faults = $self->stop_and_list_faults($options{graceful} ? 'WINCH' : 'TERM');
+    my @faults = $self->stop_and_list_faults(%options);
     return Test::More::ok(!@faults, "$self->{name} stops with a clean log")
         || Test::More::diag(join "\n", splice @faults, 0, 100);
 }
@@ -238,9 +249,9 @@ Patterns for C<expect_log>, httpd's environment, its name in messages, and its p
 
 C<start> on a stopped or new node starts it on the same port.
 
-=item stop([graceful => 1])
+=item stop([abrupt => 1])
 
-A test, which fails on a crash, a sanitizer's report, a whole session id in the error log, or a line
+A graceful stop, or with C<abrupt> a plain one, which suits only an idle server. It is a test, which fails on a crash, a sanitizer's report, a whole session id in the error log, or a line
 above C<notice> that was not expected. A node still running at exit gets the same check.
 
 =item graceful([OPTIONS]), configure(OPTIONS), crash

@@ -9,7 +9,7 @@ use File::Basename qw(dirname);
 use File::Path     qw(make_path remove_tree);
 use File::Temp     qw(tempdir);
 use IO::Socket::IP ();
-use List::Util     qw(first min);
+use List::Util     qw(all first min);
 use POSIX          qw(WNOHANG);
 use Test::More     ();
 use Time::HiRes    qw(sleep time);
@@ -221,6 +221,10 @@ sub _is_gone ($pid) {
     return !grep { !/[)] [ZX] / } @states;
 }
 
+sub outlives ($self, @children) {
+    return eval { wait_until("$self->{name}'s children to end", sub { all { _is_gone($_) } @children }, 10) };
+}
+
 sub crash ($self) {
     $self->freeze;
     my @family = @{ delete $self->{frozen} };
@@ -355,6 +359,10 @@ These die with the process's output if it ends first.
 =item finish([SECONDS]), stop([SIGNAL])
 
 Wait for the end, or ask for it, and return the exit status.
+
+=item outlives(PID...)
+
+Waits up to ten seconds for these children to end, and tells whether they did.
 
 =item crash, freeze, thaw
 

@@ -73,13 +73,13 @@ sub follow ($self, $primary) {
     my $admin = $self->start->admin_dbh('mysql');
     my $dump  = run_or_die(command => [
         find_program('mariadb-dump'), '--no-defaults', '-uroot', '--socket=' . $primary->socket_path,
-        qw(--single-transaction --master-data --hex-blob --add-drop-database --databases), $self->database,
+        qw(--skip-ssl --single-transaction --master-data --hex-blob --add-drop-database --databases), $self->database,
     ]);
     $admin->do('SET GLOBAL read_only = 1, rpl_semi_sync_slave_enabled = 1');
     $admin->do(sprintf q{CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = %d, MASTER_USER = '%s',}
-            . q{ MASTER_PASSWORD = '%s', MASTER_CONNECT_RETRY = 1}, $primary->port, $self->user, $self->password);
+            . q{ MASTER_PASSWORD = '%s', MASTER_CONNECT_RETRY = 1, MASTER_SSL = 0}, $primary->port, $self->user, $self->password);
     run_or_die(
-        command => [ find_program('mariadb'), '--no-defaults', '-uroot', '--socket=' . $self->socket_path ],
+        command => [ find_program('mariadb'), qw(--no-defaults --skip-ssl -uroot), '--socket=' . $self->socket_path ],
         input   => "$dump\nSTART SLAVE;\n",
     );
     return $self;
