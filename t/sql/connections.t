@@ -64,7 +64,7 @@ subtest 'TLS' => sub {
         fails("another authority's", at($store, 'localhost', "?$verify=$other"), qr/certificate/);
 
         # MariaDB's library, since 3.4, checks no name for 127.0.0.1 when it is spelt so.
-        fails("another host's",      at($store, '127.1',     "?$verify=$own"),   qr/certificate/);
+        fails("another host's",      at($store, '127.1',     "?$verify=$own"),   qr/certificate|Hostname verification/);
     }
     for my $kind (qw(postgresql mariadb)) {
         my $plain = SpringTest::Store->start($kind);
