@@ -28,12 +28,12 @@ sps_job_t *sps_queue_first_waiting(sps_queue_t *queue, int kind)
 
 sps_job_t *sps_queue_next_job(sps_queue_t *queue)
 {
-    bool may_write = queue->writing == 0 || queue->writing < queue->worker_count - 1;
+    int most = queue->worker_count > 1 ? queue->worker_count - 1 : 1;
     sps_job_t *oldest = NULL;
 
     for (int kind = 0; kind < SPS_OP_KINDS; kind++) {
         sps_job_t *job = sps_queue_first_waiting(queue, kind);
-        if (job != NULL && (kind == SPS_OP_LOAD || may_write) &&
+        if (job != NULL && queue->working[kind == SPS_OP_LOAD] < most &&
             (oldest == NULL || job->turn < oldest->turn)) {
             oldest = job;
         }

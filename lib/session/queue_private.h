@@ -34,7 +34,7 @@ struct sps_queue_t {
     pthread_cond_t timer_wake;
     struct job_ring waiting[SPS_OP_KINDS];
     struct job_ring unanswered; /* waiting or at the store; all have one timeout, so in order */
-    int writing;                /* workers with a batch other than loads */
+    int working[2];             /* workers with a batch: [true] of loads, [false] of another kind */
     int connected;
     bool waking; /* a worker has been woken, and will see whatever is queued now */
     bool stopping;
@@ -49,8 +49,8 @@ struct sps_queue_t {
 bool sps_queue_is_down(const sps_queue_t *queue);
 sps_job_t *sps_queue_first_waiting(sps_queue_t *queue, int kind);
 
-/* The oldest job that may start. One connection is kept for loads, so that they never wait behind
- * a commit or a lock. */
+/* The oldest job that may start. Neither loads nor the other kinds take the last connection: so
+ * loads never wait behind a commit or a lock, and they leave in fewer and larger batches. */
 sps_job_t *sps_queue_next_job(sps_queue_t *queue);
 
 /* Chooses a worker to signal, if one is needed. Connected ones come first, so that a connection is

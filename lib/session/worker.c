@@ -135,7 +135,7 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
     sps_done_fn *done[BATCH_JOBS];
     int count = take_batch(queue, kind, jobs);
 
-    queue->writing += kind != SPS_OP_LOAD;
+    queue->working[kind == SPS_OP_LOAD]++;
     worker_t *helper = sps_queue_choose_worker(queue);
     pthread_mutex_unlock(&queue->mutex);
     sps_queue_wake(helper);
@@ -152,7 +152,7 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
     pthread_mutex_unlock(&queue->mutex);
     answer_batch(queue, jobs, done, count);
     pthread_mutex_lock(&queue->mutex);
-    queue->writing -= kind != SPS_OP_LOAD;
+    queue->working[kind == SPS_OP_LOAD]--;
     if (!intact) {
         worker_disconnect(worker);
     }
