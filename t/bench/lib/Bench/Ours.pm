@@ -51,9 +51,10 @@ sub _create_sessions ($self) {
 sub cookie_file ($self) { return $self->{cookie_file} }
 
 # The first `$count` writes were acknowledged, so each session holds its last one, or a later one.
+# wrk only inspects the very first request, and does not send it.
 sub check_writes ($self, $tag, $count) {
     my @cookies = split /\n/, read_file($self->cookie_file);
-    for my $slot (map { int rand min($count, scalar @cookies) } 1 .. $SAMPLE) {
+    for my $slot (map { 1 + int rand(min($count, scalar @cookies) - 1) } 1 .. $SAMPLE) {
         my $value = $self->{server}->get('/show', cookie => $cookies[$slot])->header('X-Value') // '';
         my ($number) = $value =~ /\A$tag-(\d+)-/;
         die "$self->{name}: a write did not land; the session holds '$value'\n"

@@ -19,8 +19,9 @@ sub median (@values) {
 }
 
 sub _connections_to ($port) {
-    my $remote = sprintf '0100007F:%04X', $port;
-    return scalar(() = read_file('/proc/net/tcp') =~ /^\s*\d+: \S+ $remote 01 /mg);
+    my $remote  = sprintf '0100007F:%04X', $port;
+    my $sockets = join '', map { read_file($_) } glob '/proc/net/tcp*';
+    return scalar(() = $sockets =~ /^\s*\d+: \S+ \S*$remote 01 /mg);
 }
 
 # Those that started earlier keep their connections, so the new ones are this contender's.
@@ -33,6 +34,12 @@ sub _warm_up ($contender, @works) {
     return;
 }
 
+# A lead-in spares a contender the work that fell due while the others had their turns.
+sub _measure ($contender, $work) {
+    $contender->load($work, $contender->{lead_in}) if $contender->{lead_in};
+    return $contender->load($work, $SECONDS);
+}
+
 # Takes [CONTENDER, 'read' | 'write'] pairs, and returns a row of figures for each.
 sub race (@entries) {
     my @contenders = uniq map { $_->[0] } @entries;
@@ -41,7 +48,7 @@ sub race (@entries) {
     }
     my @runs;
     for (1 .. $ROUNDS) {
-        push @{ $runs[$_] }, $entries[$_][0]->load($entries[$_][1], $SECONDS) for keys @entries;
+        push @{ $runs[$_] }, _measure(@{ $entries[$_] }) for keys @entries;
     }
     my @rows = map { _summarize(@{ $entries[$_] }, @{ $runs[$_] }) } keys @entries;
     $_->stop for reverse @contenders;
