@@ -34,7 +34,7 @@ sub start ($self) {
     my ($driver, $parameters) = $DRIVERS{ $database->vendor }->($database);
     my $final = 'a' . ($self->{attributes} - 1);
     $self->_fill;
-    return $self->start_node("reqenv('HTTP_SESSION') -strmatch '*$final*'",
+    return $self->start_node("reqenv('HTTP_SESSION') =~ /$final/",
         session_module => 0,
         modules        => [qw(dbd session session_dbd)],
         config         => <<~"CONF" . ($self->{config} // ''));
