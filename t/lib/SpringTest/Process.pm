@@ -197,12 +197,22 @@ sub children ($self) { return $self->is_running ? _children_of($self->{pid}) : (
 
 sub signal ($self, $signal) { return $self->is_running && kill $signal, $self->{pid} }
 
+sub _all_threads_are ($pid, $states) {
+    return all {/[)] [$states] /} map {
+        eval { read_file($_) } || ()
+    } glob "/proc/$pid/task/*/stat";
+}
+
+sub _is_gone ($pid) { return _all_threads_are($pid, 'ZX') }
+
 # Parents are stopped before their children are listed, so that none is born unseen. A process
-# group would not do: PostgreSQL gives each backend its own.
+# group would not do: PostgreSQL gives each backend its own. One thread takes the signal, and the
+# others go on serving until that one has had the processor.
 sub freeze ($self) {
     my @family = $self->is_running ? $self->{pid} : ();
     for (my $i = 0; $i < @family; $i++) {
         kill 'STOP', $family[$i];
+        wait_until("process $family[$i] to stop", sub { _all_threads_are($family[$i], 'TZX') });
         push @family, _children_of($family[$i]);
     }
     $self->{frozen} = \@family;
@@ -212,13 +222,6 @@ sub freeze ($self) {
 sub thaw ($self) {
     kill 'CONT', reverse @{ delete $self->{frozen} // [] };
     return;
-}
-
-sub _is_gone ($pid) {
-    my @states = map {
-        eval { read_file($_) } // ()
-    } glob "/proc/$pid/task/*/stat";
-    return !grep { !/[)] [ZX] / } @states;
 }
 
 sub outlives ($self, @children) {
