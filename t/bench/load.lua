@@ -1,9 +1,9 @@
 -- wrk's script. Each request takes the next session, and the client follows changed cookies.
--- Arguments: the path, a file of Cookie headers, and for writes a tag and the size of a value.
+-- Arguments: the path, a file of Cookie headers, the number of the first request, and for writes a
+-- tag and the size of a value.
 
-local path, tag, padding, is_java
-local cookies, sent = {}, 0
-local threads = {}
+local path, sent, tag, padding, is_java
+local cookies, threads = {}, {}
 
 found, missed = 0, 0
 
@@ -12,9 +12,9 @@ function setup(thread)
 end
 
 function init(args)
-    path, tag = args[1], args[3]
+    path, sent, tag = args[1], tonumber(args[3]), args[4]
     is_java = path:match("^/bench/")
-    padding = string.rep("x", tonumber(args[4] or 0))
+    padding = string.rep("x", tonumber(args[5] or 0))
     for line in io.lines(args[2]) do
         table.insert(cookies, line)
     end

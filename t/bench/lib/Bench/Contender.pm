@@ -12,7 +12,7 @@ use SpringTest::Process qw(find_program read_file run_or_die source_dir);
 my $SCRIPT = source_dir() . '/t/bench/load.lua';
 
 sub new ($class, %options) {
-    my %defaults = (sessions => 10_000, attributes => 5, size => 200, connections => 32, mpm => 'event');
+    my %defaults = (sessions => 10_000, attributes => 5, size => 200, connections => 32, mpm => 'event', sent => 0);
     return bless { %defaults, %options }, $class;
 }
 
@@ -55,14 +55,16 @@ sub memory ($self) {
     } qw(RssAnon VmRSS);
 }
 
-# Returns wrk's figures. Dies unless the sessions were found and the writes are in the store.
+# Returns wrk's figures. Dies unless the sessions were found and the writes are in the store. Each run
+# goes on where the last one ended, so that short runs do not keep to the first sessions.
 sub load ($self, $work, $seconds) {
     state $runs = 0;
     my $tag     = 'run' . ++$runs;
+    my $first   = $self->{sent};
     my @command = (
         find_program('wrk'), '--threads=1', "--connections=$self->{connections}", "--duration=${seconds}s",
         '--timeout=10s', "--script=$SCRIPT", $self->{server}->url, '--', $self->path($work), $self->cookie_file,
-        $work eq 'write' ? ($tag, $self->{size}) : (),
+        $first, $work eq 'write' ? ($tag, $self->{size}) : (),
     );
     my $before = $self->{count_statements} ? $self->{count_statements}->() : 0;
     my $result = decode_json((run_or_die(command => \@command) =~ /^([{].*)/m)[0]);
@@ -73,7 +75,9 @@ sub load ($self, $work, $seconds) {
 
     die "$self->{name}: $result->{missed} requests failed or found no session, and $result->{broken} broke\n"
         if $result->{failed} && !$self->{may_fail};
-    $self->check_writes($tag, $result->{found} - $self->{connections}) if $work eq 'write' && !$result->{failed};
+    $self->check_writes($tag, $first, $result->{found} - $self->{connections})
+        if $work eq 'write' && !$result->{failed};
+    $self->{sent} += $result->{found};
     return $result;
 }
 

@@ -61,7 +61,7 @@ sub cookie_file ($self) {
     return write_file(scratch_dir('cookies') . '/list', join '', map {"session=$_\n"} @$ids);
 }
 
-sub check_writes ($self, $tag, $count) {
+sub check_writes ($self, $tag, $first, $count) {
     my $landed = $self->{database}->value('SELECT COUNT(*) FROM sessions WHERE content LIKE ?', "%a0=$tag-%");
     die "$self->{name}: only $landed sessions hold a write\n" if $landed < min($count, $self->{sessions});
     return;

@@ -6,7 +6,6 @@ use v5.36;
 
 use parent 'Bench::Contender';
 
-use List::Util          qw(min);
 use Net::HTTP           ();
 use SpringTest::Process qw(read_file scratch_dir write_file);
 
@@ -50,15 +49,16 @@ sub _create_sessions ($self) {
 
 sub cookie_file ($self) { return $self->{cookie_file} }
 
-# The first `$count` writes were acknowledged, so each session holds its last one, or a later one.
+# `$count` writes were acknowledged, so each one's session holds it, or a later one.
 # wrk only inspects the very first request, and does not send it.
-sub check_writes ($self, $tag, $count) {
+sub check_writes ($self, $tag, $first, $count) {
     my @cookies = split /\n/, read_file($self->cookie_file);
-    for my $slot (map { 1 + int rand(min($count, scalar @cookies) - 1) } 1 .. $SAMPLE) {
+    for my $write (map { $first + 1 + int rand($count - 1) } 1 .. $SAMPLE) {
+        my $slot  = $write % @cookies;
         my $value = $self->{server}->get('/show', cookie => $cookies[$slot])->header('X-Value') // '';
         my ($number) = $value =~ /\A$tag-(\d+)-/;
         die "$self->{name}: a write did not land; the session holds '$value'\n"
-            if !defined $number || $number % @cookies != $slot || $number < $count - @cookies;
+            if !defined $number || $number % @cookies != $slot || $number < $write;
     }
     return;
 }
