@@ -194,7 +194,7 @@ sub long_names () {
 }
 
 # A header holds less than 8 KB, so the configuration repeats one to make the large value.
-sub large_value_on_mariadb () {
+sub large_value_in_a_blob () {
     my $dbh   = $store->admin_dbh;
     my $value = 'SpringSessionSet large "' . '%{req:X-Part}' x 10 . '"';
     my @large = ('/proxy/large', headers => [ 'X-Part' => 'x' x 7000 ], set => { a => 'new' });
@@ -254,7 +254,7 @@ for my $kind (@SQL_STORES) {
     subtest "$kind: rotation"                    => \&rotation;
     subtest "$kind: idle expiry"                 => \&idle_expiry;
     subtest "$kind: a 201-character name"        => \&long_names;
-    subtest "$kind: a 70 KB value"               => \&large_value_on_mariadb if $kind eq 'mariadb';
+    subtest "$kind: a 70 KB value"               => \&large_value_in_a_blob  if $store->vendor eq 'mysql';
     subtest "$kind: the sweep"                   => \&sweep;
     $_->stop for $one, $two, $store;
 }

@@ -3,10 +3,11 @@
 
 use v5.36;
 
-use SpringTest::Java    ();
-use SpringTest::Process qw(wait_until);
-use SpringTest::Site    qw(as);
-use SpringTest::Store   ();
+use SpringTest::Fixtures qw(@SQL_SERVERS);
+use SpringTest::Java     ();
+use SpringTest::Process  qw(wait_until);
+use SpringTest::Site     qw(as);
+use SpringTest::Store    ();
 use Test::More;
 use Time::HiRes qw(time);
 
@@ -82,8 +83,8 @@ sub test_contention () {
     return;
 }
 
-for my $setup ([ postgresql => 3 ], [ mariadb => 4 ]) {
-    my ($kind, $boot) = @$setup;
+for my $kind (@SQL_SERVERS) {
+    my $boot = $kind eq 'postgresql' ? 3 : 4;
     $store = SpringTest::Store->start($kind);
     $java  = SpringTest::Java->launch(boot => $boot, store => $store,
         properties => { 'spring.session.jdbc.cleanup-cron' => '* * * * * *' });

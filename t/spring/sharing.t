@@ -4,10 +4,11 @@
 use v5.36;
 use utf8;
 
-use SpringTest::Gate  ();
-use SpringTest::Java  ();
-use SpringTest::Site  qw(as stored_bytes stored_session);
-use SpringTest::Store ();
+use SpringTest::Fixtures qw(@SQL_SERVERS);
+use SpringTest::Gate     ();
+use SpringTest::Java     ();
+use SpringTest::Site     qw(as stored_bytes stored_session);
+use SpringTest::Store    ();
 use Test::More;
 
 my %VALUES = (
@@ -240,7 +241,7 @@ my @CASES = (
     [ 'a long principal'            => \&test_long_principal ],
 );
 
-for my $kind (qw(postgresql mariadb)) {
+for my $kind (@SQL_SERVERS) {
     my $server = SpringTest::Store->start($kind);
     for my $boot (3, 4) {
         for my $maker (qw(Spring Apache)) {

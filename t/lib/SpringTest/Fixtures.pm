@@ -7,12 +7,13 @@ use MIME::Base64 qw(encode_base64);
 use Time::HiRes  qw(time);
 
 our @EXPORT_OK = qw(
-    $DEAD_ID $PATIENT $UUID @SQL_STORES cookie_for java_string locations new_session now_ms
+    $DEAD_ID $PATIENT $UUID @SQL_SERVERS @SQL_STORES cookie_for java_string locations new_session now_ms
 );
 
-our $UUID       = qr/[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}/;
-our $DEAD_ID    = '0d4c1a5e-7b1f-4c55-9a0e-3f6f1c2b8d77';
-our @SQL_STORES = split ' ', $ENV{SPS_STORES} // 'sqlite postgresql mariadb';
+our $UUID        = qr/[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}/;
+our $DEAD_ID     = '0d4c1a5e-7b1f-4c55-9a0e-3f6f1c2b8d77';
+our @SQL_STORES  = split ' ', $ENV{SPS_STORES} // 'sqlite postgresql mariadb';
+our @SQL_SERVERS = grep { $_ ne 'sqlite' } @SQL_STORES;
 
 our $PATIENT = <<'CONF';
 SpringSessionStoreTimeout 60s
@@ -54,9 +55,9 @@ SpringTest::Fixtures - small things that many of the httpd tests need
 
 The pattern of a session id, and a well-formed id that no store holds.
 
-=item @SQL_STORES
+=item @SQL_STORES, @SQL_SERVERS
 
-The kinds of SQL store, or those that C<SPS_STORES> lists.
+The kinds of SQL store, or those that C<SPS_STORES> lists; and the same without SQLite.
 
 =item $PATIENT
 

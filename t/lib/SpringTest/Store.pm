@@ -9,6 +9,7 @@ my %CLASS_OF = (
     hazelcast  => 'Hazelcast',
     mariadb    => 'MariaDB',
     memory     => 'Memory',
+    mysql      => 'MySQL',
     pgbouncer  => 'PgBouncer',
     postgresql => 'PostgreSQL',
     redis      => 'Redis',
@@ -38,8 +39,9 @@ SpringTest::Store - starts a private store of any kind
 
 =head1 DESCRIPTION
 
-C<< start(KIND, OPTION => VALUE...) >> takes C<postgresql>, C<pgbouncer>, C<mariadb>, C<sqlite>,
-C<memory>, C<redis> or C<hazelcast>. Each is a class below C<SpringTest::Store::> with these methods:
+C<< start(KIND, OPTION => VALUE...) >> takes C<postgresql>, C<pgbouncer>, C<mariadb>, C<mysql>,
+C<sqlite>, C<memory>, C<redis> or C<hazelcast>. Each is a class below C<SpringTest::Store::> with
+these methods:
 
 =over
 

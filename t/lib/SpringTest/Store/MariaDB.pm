@@ -12,16 +12,24 @@ sub system_user ($) { return 'mysql' }
 
 sub socket_path ($self) { return $self->dir . '/socket' }
 
-sub _initialize ($self) {
-    my ($version) = run_or_die(command => [ find_program('mariadbd'), '--version' ]) =~ /Ver ([\d.]+)/;
-    my @install = (
+sub program ($) { return find_program('mariadbd') }
+
+sub install ($self, $dir) {
+    my @command = (
         find_program('mariadb-install-db'),
         qw(--no-defaults --auth-root-authentication-method=normal --skip-test-db),
         qw(--skip-name-resolve --innodb-log-file-size=16M --debug-no-sync --tmpdir=/tmp),
     );
-    my $owner = $self->{server}{owner};
-    return $self->copy_template($version,
-        sub ($dir) { run_or_die(command => [ @install, "--datadir=$dir" ], user => $owner) });
+    return run_or_die(command => [ @command, "--datadir=$dir" ], user => $self->{server}{owner});
+}
+
+sub _initialize ($self) {
+    my ($version) = run_or_die(command => [ $self->program, '--version' ]) =~ /Ver ([\d.]+)/;
+    return $self->copy_template($version, sub ($dir) { $self->install($dir) });
+}
+
+sub own_settings ($self) {
+    return ($self->{tls} ? () : (ssl => 0), $self->{durable} ? () : (innodb_log_file_size => '16M', debug_no_sync => 1));
 }
 
 sub _settings ($self) {
@@ -34,10 +42,8 @@ sub _settings ($self) {
         skip_name_resolve    => 1,
         character_set_server => 'utf8mb4',
         collation_server     => 'utf8mb4_general_ci',
-        $self->{tls} ? () : (ssl => 0),
-        $self->{durable}
-        ? ()
-        : (innodb_flush_log_at_trx_commit => 2, innodb_log_file_size => '16M', debug_no_sync => 1),
+        $self->{durable} ? () : (innodb_flush_log_at_trx_commit => 2),
+        $self->own_settings,
     );
     @settings{qw(ssl_cert ssl_key)} = $self->make_certificate('server') if $self->{tls};
     %settings = (
@@ -58,11 +64,8 @@ sub launch ($self, $first) {
     $self->_initialize if $first;
     my $settings = $server->{settings} //= $self->_settings;
     $server->{process} = spawn(
-        command => [
-            find_program('mariadbd'), '--no-defaults',
-            map {"--$_=$settings->{$_}"} sort keys %$settings
-        ],
-        user => $server->{owner},
+        command => [ $self->program, '--no-defaults', map {"--$_=$settings->{$_}"} sort keys %$settings ],
+        user    => $server->{owner},
     );
     my $admin = $server->{process}->wait_ready(sub { eval { $self->admin_dbh('mysql') } });
     $admin->do(sprintf q{CREATE USER %s IDENTIFIED BY '%s'}, $self->user, $self->password) if $first;

@@ -161,7 +161,7 @@ Listens on ::1 too.
 
 =item collation
 
-MariaDB only: the tables' collation. Spring's script gives them one that ignores case, such as
+MariaDB and MySQL: the tables' collation. Spring's script gives them one that ignores case, such as
 C<utf8mb4_general_ci>.
 
 =back
