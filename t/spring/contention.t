@@ -3,7 +3,7 @@
 
 use v5.36;
 
-use SpringTest::Fixtures qw(@SQL_SERVERS);
+use SpringTest::Fixtures qw(@SQL_SERVERS random_id);
 use SpringTest::Java     ();
 use SpringTest::Process  qw(wait_until);
 use SpringTest::Site     qw(as);
@@ -21,7 +21,7 @@ my ($store, $java, @sites);
 
 # Random keys spread the expired rows among the live ones, so that their index gaps overlap.
 sub add_expired_sessions () {
-    my @ids = map { sprintf '%08x-0000-4000-8000-%012x', rand 2**32, rand 2**48 } 1 .. $LITTER;
+    my @ids = map { random_id() } 1 .. $LITTER;
     my $dbh = $store->dbh;
     $dbh->begin_work;
     $dbh->do('INSERT INTO SPRING_SESSION VALUES ' . join ',', map {"('$_', '$_', 1, 1, 1, 1001, NULL)"} @ids);

@@ -8,6 +8,7 @@ use Time::HiRes  qw(time);
 
 our @EXPORT_OK = qw(
     $DEAD_ID $PATIENT $UUID @SQL_SERVERS @SQL_STORES cookie_for java_string locations new_session now_ms
+    random_id
 );
 
 our $UUID        = qr/[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}/;
@@ -21,6 +22,8 @@ SpringSessionCleanupInterval off
 CONF
 
 sub now_ms () { return int time * 1000 }
+
+sub random_id () { return sprintf '%08x-0000-4000-8000-%012x', rand 2**32, rand 2**48 }
 
 sub cookie_for ($id) { return 'SESSION=' . encode_base64($id, '') }
 
@@ -62,6 +65,10 @@ The kinds of SQL store, or those that C<SPS_STORES> lists; and the same without 
 =item $PATIENT
 
 httpd.conf lines that keep a busy machine from missing a deadline, and the sweep from interfering.
+
+=item random_id
+
+A new well-formed id.
 
 =item new_session(NODE, NAME => VALUE...)
 

@@ -6,8 +6,9 @@ use v5.36;
 
 use parent 'Bench::Contender';
 
-use List::Util          qw(min);
-use SpringTest::Process qw(scratch_dir write_file);
+use List::Util           qw(min);
+use SpringTest::Fixtures qw(random_id);
+use SpringTest::Process  qw(scratch_dir write_file);
 
 my $MAX_AGE = 14_400;
 
@@ -24,8 +25,7 @@ sub _fill ($self) {
     $dbh->begin_work;
     my $insert = $dbh->prepare('INSERT INTO sessions VALUES (?, ?, ?)');
     my $expiry = (time + $MAX_AGE) * 1_000_000;
-    $insert->execute(sprintf('%08x-0000-4000-8000-%012x', rand 2**32, $_), "$pairs&expiry=$expiry", $expiry)
-        for 1 .. $self->{sessions};
+    $insert->execute(random_id(), "$pairs&expiry=$expiry", $expiry) for 1 .. $self->{sessions};
     return $dbh->commit;
 }
 

@@ -6,7 +6,7 @@ use v5.36;
 
 use parent 'Bench::Contender';
 
-use SpringTest::Fixtures qw(cookie_for);
+use SpringTest::Fixtures qw(cookie_for random_id);
 use SpringTest::Process  qw(scratch_dir write_file);
 
 sub start ($self) { return $self->start_node('true', session_module => 0) }
@@ -14,7 +14,7 @@ sub start ($self) { return $self->start_node('true', session_module => 0) }
 # As many as the others are sent, so that the client has the same work.
 sub cookie_file ($self) {
     return $self->{cookie_file} //= write_file(scratch_dir('cookies') . '/list',
-        join '', map { cookie_for(sprintf '%08x-0000-4000-8000-%012x', rand 2**32, $_) . "\n" } 1 .. $self->{sessions});
+        join '', map { cookie_for(random_id()) . "\n" } 1 .. $self->{sessions});
 }
 
 1;
