@@ -93,7 +93,7 @@ static sps_code_t spring_session_login(request_rec *r, const char *name,
 static sps_code_t spring_session_save(request_rec *r, sps_result_t *result)
 {
     if (sps_request_save(r) != SPS_OK) {
-        *result = sps_request(r)->failure;
+        *result = *sps_request(r)->failure;
         return result->code;
     }
     return SPS_OK;

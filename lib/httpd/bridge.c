@@ -48,13 +48,12 @@ typedef struct progress_t {
 
 static progress_t *progress_of(request_rec *r)
 {
-    progress_t *progress = ap_get_module_config(r->request_config, &spring_session_module);
+    sps_slot_t *slot = sps_request_slot(r);
 
-    if (progress == NULL) {
-        progress = apr_pcalloc(r->pool, sizeof *progress);
-        ap_set_module_config(r->request_config, &spring_session_module, progress);
+    if (slot->progress == NULL) {
+        slot->progress = apr_pcalloc(r->pool, sizeof *slot->progress);
     }
-    return progress;
+    return slot->progress;
 }
 
 static bool is_our_variable(const apr_table_entry_t *entry, const void *baton)

@@ -112,8 +112,8 @@ sps_code_t sps_change_apply(request_rec *r, const sps_commands_t *commands, sps_
     }
     sps_request_t *request = sps_request(r);
     sps_request_session(r, &session, result);
-    if (sps_failed(request->failure.code) || sps_failed(request->load_failure.code)) {
-        *result = sps_failed(request->failure.code) ? request->failure : request->load_failure;
+    if (request->failure != NULL || request->load_failure != NULL) {
+        *result = request->failure != NULL ? *request->failure : *request->load_failure;
         return result->code;
     }
     if (request->gone) {
@@ -127,7 +127,7 @@ sps_code_t sps_change_apply(request_rec *r, const sps_commands_t *commands, sps_
     request->work = work;
     request->version++;
     if (sps_settings(r)->flush_immediately && sps_request_save(r) != SPS_OK) {
-        *result = request->failure;
+        *result = *request->failure;
         return result->code;
     }
     return SPS_OK;

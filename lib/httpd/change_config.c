@@ -134,7 +134,7 @@ void sps_change_from_config(request_rec *r)
         return;
     }
     if (settings->create == SPS_CREATE_ALWAYS && request->work.session == NULL &&
-        request->phase == SPS_PHASE_OPEN && !sps_failed(request->load_failure.code)) {
+        request->phase == SPS_PHASE_OPEN && request->load_failure == NULL) {
         sps_change_apply_or_fail(r, &(sps_commands_t){.create = true});
     }
     for (int i = 0; assignments != NULL && i < assignments->nelts; i++) {

@@ -10,7 +10,6 @@
 #include "session/faults.h"
 
 #define RETRY_AFTER "2"
-#define SENT_NOTE "spring-session-sent"
 #define IMPLIED_NOTE "spring-session-implied"
 
 bool sps_request_enabled(request_rec *r)
@@ -39,14 +38,27 @@ static request_rec *root_of(const request_rec *r)
     return (request_rec *)r;
 }
 
-/* In the root's pool, which is the same for all internal redirects and outlives subrequests. */
-#define STATE_KEY "spring_session"
+sps_slot_t *sps_request_slot(request_rec *r)
+{
+    sps_slot_t *slot = ap_get_module_config(r->request_config, &spring_session_module);
+
+    if (slot == NULL) {
+        slot = apr_pcalloc(r->pool, sizeof *slot);
+        ap_set_module_config(r->request_config, &spring_session_module, slot);
+    }
+    return slot;
+}
 
 sps_request_t *sps_request_peek(const request_rec *r)
 {
-    void *request = NULL;
-    apr_pool_userdata_get(&request, STATE_KEY, root_of(r)->pool);
-    return request;
+    const sps_slot_t *slot =
+        ap_get_module_config(root_of(r)->request_config, &spring_session_module);
+    return slot != NULL ? slot->shared : NULL;
+}
+
+static const sps_result_t *keep_failure(const sps_request_t *request, const sps_result_t *failure)
+{
+    return apr_pmemdup(request->pool, failure, sizeof *failure);
 }
 
 /* The last chance for a response that never ended. No cookie can follow, so a new id would only
@@ -65,7 +77,7 @@ static apr_status_t save_leftovers(void *argument)
 
 void sps_request_note_sent(request_rec *r)
 {
-    apr_table_setn(root_of(r)->notes, SENT_NOTE, "1");
+    sps_request_slot(root_of(r))->sent = true;
 }
 
 /* An included part wants the session after the page's headers have left, with no `private` among
@@ -73,17 +85,19 @@ void sps_request_note_sent(request_rec *r)
 static void begin_late(sps_request_t *request, request_rec *r)
 {
     request_rec *page = r;
+    sps_result_t failure;
 
     while (page->main != NULL) {
         page = page->main;
     }
     request->phase = SPS_PHASE_SENT;
     if (sps_headers_allow_sharing(page)) {
-        sps_fail(&request->load_failure, SPS_E_INVALID,
+        sps_fail(&failure, SPS_E_INVALID,
                  "the page %.200s has begun as one that caches may share, so its parts get no "
                  "session; give the page SpringSession On",
                  page->uri);
-        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "%s", request->load_failure.message);
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "%s", failure.message);
+        request->load_failure = keep_failure(request, &failure);
     }
 }
 
@@ -92,14 +106,15 @@ sps_request_t *sps_request(request_rec *r)
     sps_request_t *request = sps_request_peek(r);
 
     if (request == NULL) {
+        /* The root's pool is the same for all internal redirects, and outlives subrequests. */
         request_rec *root = root_of(r);
-        request = apr_pcalloc(root->pool, sizeof *request);
+        sps_slot_t *slot = sps_request_slot(root);
+        request = slot->shared = apr_pcalloc(root->pool, sizeof *request);
         request->root = root;
         request->pool = root->pool;
         request->site = sps_site(root->server);
-        apr_pool_userdata_setn(request, STATE_KEY, NULL, root->pool);
         apr_pool_cleanup_register(root->pool, request, save_leftovers, apr_pool_cleanup_null);
-        if (apr_table_get(root->notes, SENT_NOTE) != NULL) {
+        if (slot->sent) {
             begin_late(request, r);
         }
     }
@@ -112,11 +127,11 @@ sps_code_t sps_request_fail(request_rec *r, const sps_result_t *failure)
 {
     sps_request_t *request = sps_request(r);
 
-    if (!sps_failed(request->failure.code)) {
+    if (request->failure == NULL) {
         /* The repository logs the store's faults, without a line for each request. */
         int level = sps_is_store_fault(failure->code) ? APLOG_INFO : APLOG_ERR;
         ap_log_rerror(APLOG_MARK, level, 0, r, "session not saved: %s", failure->message);
-        request->failure = *failure;
+        request->failure = keep_failure(request, failure);
         request->work = (sps_work_t){0};
         request->version++;
     }
@@ -126,7 +141,7 @@ sps_code_t sps_request_fail(request_rec *r, const sps_result_t *failure)
 bool sps_request_failing(const sps_request_t *request)
 {
     return request != NULL && !request->failure_shown &&
-           (request->needed || sps_failed(request->failure.code));
+           (request->needed || request->failure != NULL);
 }
 
 int sps_request_status(request_rec *r)
@@ -136,7 +151,7 @@ int sps_request_status(request_rec *r)
     if (!sps_request_failing(request)) {
         return OK;
     }
-    sps_code_t code = request->needed ? SPS_E_UNAVAILABLE : request->failure.code;
+    sps_code_t code = request->needed ? SPS_E_UNAVAILABLE : request->failure->code;
     request->failure_shown = r->main == NULL;
     if (sps_is_store_fault(code)) {
         apr_table_setn(r->err_headers_out, "Retry-After", RETRY_AFTER);
@@ -198,7 +213,7 @@ static void resolve(sps_request_t *request, request_rec *r, const sps_settings_t
         return;
     }
     if (sps_site_run(request->site, &load, &reply, request->pool) != SPS_OK) {
-        request->load_failure = reply.result;
+        request->load_failure = keep_failure(request, &reply.result);
         ap_log_rerror(APLOG_MARK, sps_is_store_fault(reply.result.code) ? APLOG_INFO : APLOG_ERR, 0,
                       r, "session not loaded: %s", reply.result.message);
         return;
@@ -216,7 +231,7 @@ static void resolve(sps_request_t *request, request_rec *r, const sps_settings_t
 /* Until a session is found or made, each location has its say on how the id travels. */
 static void look_for_session(sps_request_t *request, request_rec *r, const sps_settings_t *settings)
 {
-    if (request->version > 0 || sps_failed(request->load_failure.code)) {
+    if (request->version > 0 || request->load_failure != NULL) {
         return;
     }
     if (request->resolved && sps_text_same(request->carrier.id_header, settings->id_header) &&
@@ -254,10 +269,9 @@ sps_code_t sps_request_session(request_rec *r, sps_session_t **session, sps_resu
     if (r->main != NULL) {
         keep_carrier(request, r);
     }
-    if (sps_failed(request->load_failure.code) && !settings->anonymous_on_error &&
-        !request->failure_shown) {
+    if (request->load_failure != NULL && !settings->anonymous_on_error && !request->failure_shown) {
         request->needed = true;
-        *result = request->load_failure;
+        *result = *request->load_failure;
         return result->code;
     }
     if (request->work.session != NULL && too_old(request->work.session, settings) &&

@@ -41,16 +41,25 @@ typedef struct sps_request_t {
     int64_t access;  /* when this request used the session; 0 if it has not counted as a use */
     bool touch_owed; /* with the next save */
 
-    sps_result_t load_failure;
-    bool needed;          /* the response depends on a load that failed */
-    sps_result_t failure; /* of a change or a save: nothing more is stored */
-    bool failure_shown;   /* the response under way is the error */
+    const sps_result_t *load_failure; /* NULL if there was none, as below */
+    bool needed;                      /* the response depends on a load that failed */
+    const sps_result_t *failure;      /* of a change or a save: nothing more is stored */
+    bool failure_shown;               /* the response under way is the error */
 
     apr_array_header_t *subrequests; /* those whose headers may hold commands */
     apr_array_header_t *assigned;    /* the assignments already made */
     bool logged_out;                 /* by SpringSessionLogout */
     struct sps_entries_t *entries;   /* what mod_session has been shown */
 } sps_request_t;
+
+/* What the module keeps in one request_rec's request_config. */
+typedef struct sps_slot_t {
+    sps_request_t *shared;       /* in the root's only, as is `sent` */
+    bool sent;                   /* the headers left while nothing had asked for `shared` */
+    struct progress_t *progress; /* bridge.c's */
+} sps_slot_t;
+
+sps_slot_t *sps_request_slot(request_rec *r);
 
 /* Whether sessions are on where `r` is. */
 bool sps_request_enabled(request_rec *r);

@@ -111,6 +111,11 @@ static sps_code_t store_change(sps_request_t *request, request_rec *r, sps_chang
     return SPS_OK;
 }
 
+static sps_code_t outcome(const sps_request_t *request)
+{
+    return request != NULL && request->failure != NULL ? request->failure->code : SPS_OK;
+}
+
 /* A session is replaced by storing the new one first, so that a failure leaves the old one as it
  * was; unless the old one would count against its user's cap. */
 sps_code_t sps_request_save(request_rec *r)
@@ -118,8 +123,8 @@ sps_code_t sps_request_save(request_rec *r)
     sps_request_t *request = sps_request_peek(r);
     sps_change_t change;
 
-    if (request == NULL || sps_failed(request->failure.code)) {
-        return request != NULL ? request->failure.code : SPS_OK;
+    if (request == NULL || request->failure != NULL) {
+        return outcome(request);
     }
     sps_work_t *work = &request->work;
     if (work->session != NULL && sps_session_change(work->session, &change)) {
@@ -127,7 +132,7 @@ sps_code_t sps_request_save(request_rec *r)
             change.max_sessions > 0 && sps_text_same(work->ended_principal, change.principal);
         if ((make_room && delete_ended(request, r) != SPS_OK) ||
             store_change(request, r, &change) != SPS_OK) {
-            return request->failure.code;
+            return outcome(request);
         }
     }
     else if (work->session != NULL && request->touch_owed) {
@@ -136,7 +141,7 @@ sps_code_t sps_request_save(request_rec *r)
     if (delete_ended(request, r) == SPS_OK && work->session != NULL) {
         request->stored_id = sps_session_stored_id(work->session);
     }
-    return request->failure.code;
+    return outcome(request);
 }
 
 sps_header_t sps_request_cookie(request_rec *r, const sps_request_t *request)
