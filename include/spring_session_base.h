@@ -37,7 +37,9 @@ typedef struct sps_result_t {
     char message[SPS_MESSAGE_SIZE];
 } sps_result_t;
 
-static inline SPS_PRINTF(2, 3) void sps_explain(sps_result_t *result, const char *format, ...)
+/* Cold, so that the compiler moves each failure's code out of the way of the usual path. */
+static inline __attribute__((cold)) SPS_PRINTF(2, 3) void sps_explain(sps_result_t *result,
+                                                                      const char *format, ...)
 {
     va_list args;
     va_start(args, format);

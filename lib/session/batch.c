@@ -17,7 +17,7 @@ typedef struct batch_t {
     apr_pool_t *scratch;
     sps_deadline_t deadline;
     apr_array_header_t *items; /* pointers to the kind's item type */
-    sps_result_t result;       /* of the call as a whole */
+    sps_result_t *result;      /* of the call as a whole */
 } batch_t;
 
 int sps_job_items(const sps_job_t *job)
@@ -70,13 +70,13 @@ static sps_code_t call_with_items(batch_t *batch, int from, int count)
 
     switch (batch->kind) {
     case SPS_OP_LOAD:
-        return store->load(connection, items, count, pool, batch->deadline, &batch->result);
+        return store->load(connection, items, count, pool, batch->deadline, batch->result);
     case SPS_OP_SAVE:
-        return store->save(connection, items, count, pool, batch->deadline, &batch->result);
+        return store->save(connection, items, count, pool, batch->deadline, batch->result);
     case SPS_OP_TOUCH:
-        return store->touch(connection, items, count, pool, batch->deadline, &batch->result);
+        return store->touch(connection, items, count, pool, batch->deadline, batch->result);
     default:
-        return store->remove(connection, items, count, pool, batch->deadline, &batch->result);
+        return store->remove(connection, items, count, pool, batch->deadline, batch->result);
     }
 }
 
@@ -101,14 +101,14 @@ static void send_items(batch_t *batch)
         code = call_with_items(batch, from, count);
         observe(batch, count, start);
     }
-    batch->result.code = sps_failed(code) ? code : SPS_OK;
+    batch->result->code = sps_failed(code) ? code : SPS_OK;
 }
 
 /* For an item that the store left pending. */
 static void leave_unanswered(const batch_t *batch, sps_result_t *result)
 {
-    if (sps_failed(batch->result.code)) {
-        *result = batch->result;
+    if (sps_failed(batch->result->code)) {
+        *result = *batch->result;
     }
     else if (!sps_failed(result->code)) {
         sps_answer(result, SPS_PENDING);
@@ -137,8 +137,11 @@ static void run_loads(batch_t *batch)
     for (int j = 0; j < batch->count; j++) {
         const sps_job_t *job = batch->jobs[j];
         for (int i = 0; i < job->op.count; i++) {
-            *(sps_load_t *)add_item(batch, sizeof(sps_load_t)) =
-                (sps_load_t){.pool = job->pool, .id = job->op.ids[i], .result.code = SPS_PENDING};
+            sps_load_t *item = add_item(batch, sizeof *item);
+            item->pool = job->pool;
+            item->id = job->op.ids[i];
+            item->record = NULL;
+            sps_answer(&item->result, SPS_PENDING);
         }
     }
     send_items(batch);
@@ -186,42 +189,49 @@ static void run_saves(batch_t *batch)
     }
 }
 
-static void merge_touch(batch_t *batch, apr_hash_t *merged, const sps_touch_t *touch)
+/* Returns the item that answers for the touch. `merged` is NULL for one that is alone. */
+static sps_touch_t *merge_touch(batch_t *batch, apr_hash_t *merged, const sps_touch_t *touch)
 {
-    sps_touch_t *item = apr_hash_get(merged, touch->id, APR_HASH_KEY_STRING);
+    sps_touch_t *item =
+        merged != NULL ? apr_hash_get(merged, touch->id, APR_HASH_KEY_STRING) : NULL;
 
     if (item == NULL) {
         item = add_item(batch, sizeof *item);
         *item = (sps_touch_t){touch->id, touch->last_access, SPS_PENDING};
-        apr_hash_set(merged, touch->id, APR_HASH_KEY_STRING, item);
+        if (merged != NULL) {
+            apr_hash_set(merged, touch->id, APR_HASH_KEY_STRING, item);
+        }
     }
     else if (touch->last_access > item->last_access) {
         item->last_access = touch->last_access;
     }
+    return item;
 }
 
 static void run_touches(batch_t *batch)
 {
-    apr_hash_t *merged = apr_hash_make(batch->scratch);
+    bool alone = batch->count == 1 && batch->jobs[0]->op.count == 1;
+    apr_hash_t *merged = alone ? NULL : apr_hash_make(batch->scratch);
+    apr_array_header_t *answers = apr_array_make(batch->scratch, batch->count, sizeof(void *));
 
     for (int j = 0; j < batch->count; j++) {
         for (int i = 0; i < batch->jobs[j]->op.count; i++) {
-            merge_touch(batch, merged, &batch->jobs[j]->op.touches[i]);
+            APR_ARRAY_PUSH(answers, sps_touch_t *) =
+                merge_touch(batch, merged, &batch->jobs[j]->op.touches[i]);
         }
     }
     send_items(batch);
 
-    for (int j = 0; j < batch->count; j++) {
+    for (int j = 0, next = 0; j < batch->count; j++) {
         sps_job_t *job = batch->jobs[j];
         for (int i = 0; i < job->op.count; i++) {
-            const sps_touch_t *item =
-                apr_hash_get(merged, job->op.touches[i].id, APR_HASH_KEY_STRING);
-            if (item->code == SPS_PENDING || (sps_failed(item->code) && batch->result.code)) {
+            const sps_touch_t *item = APR_ARRAY_IDX(answers, next++, sps_touch_t *);
+            if (item->code == SPS_PENDING || (sps_failed(item->code) && batch->result->code)) {
                 leave_unanswered(batch, &job->reply.result);
             }
             else if (sps_failed(item->code)) {
                 sps_fail(&job->reply.result, item->code, "a last access was not stored%s%.400s",
-                         batch->result.message[0] != '\0' ? ": " : "", batch->result.message);
+                         batch->result->message[0] != '\0' ? ": " : "", batch->result->message);
             }
         }
     }
@@ -274,13 +284,13 @@ static sps_code_t run_find(batch_t *batch, sps_job_t *job)
     int live = 0;
 
     if ((config->store.abilities & SPS_STORE_FINDS) == 0) {
-        return sps_fail(&batch->result, SPS_E_UNSUPPORTED, "%s",
+        return sps_fail(batch->result, SPS_E_UNSUPPORTED, "%s",
                         config->store.why_no_finding != NULL
                             ? config->store.why_no_finding
                             : "this store cannot find sessions by principal");
     }
     sps_code_t code = config->provider->find(batch->connection, job->op.principal, records,
-                                             job->pool, batch->deadline, &batch->result);
+                                             job->pool, batch->deadline, batch->result);
     int64_t now = sps_now_ms();
     found = (sps_record_t **)records->elts;
     for (int i = 0; i < records->nelts && !sps_failed(code); i++) {
@@ -300,9 +310,9 @@ static sps_code_t run_sweep(batch_t *batch, sps_job_t *job)
     if (batch->config->provider->sweep == NULL) {
         return SPS_OK;
     }
-    sps_code_t code = batch->config->provider->sweep(batch->connection, sps_now_ms(), job->op.count,
-                                                     job->reply.ended, job->pool, batch->deadline,
-                                                     &batch->result);
+    sps_code_t code =
+        batch->config->provider->sweep(batch->connection, sps_now_ms(), job->op.count,
+                                       job->reply.ended, job->pool, batch->deadline, batch->result);
     if (code == SPS_OK) {
         report_ended(batch, SPS_EVENT_EXPIRED, job->reply.ended);
     }
@@ -316,7 +326,7 @@ static sps_code_t run_count(batch_t *batch, sps_job_t *job)
         return SPS_OK;
     }
     return batch->config->provider->count(batch->connection, sps_now_ms(), &job->reply.counts,
-                                          job->pool, batch->deadline, &batch->result);
+                                          job->pool, batch->deadline, batch->result);
 }
 
 static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
@@ -324,12 +334,12 @@ static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
     const sps_store_provider_t *store = batch->config->provider;
 
     if (store->schema == NULL) {
-        return sps_fail(&batch->result, SPS_E_UNSUPPORTED, "the %s store has no schema",
+        return sps_fail(batch->result, SPS_E_UNSUPPORTED, "the %s store has no schema",
                         store->name);
     }
     job->reply.findings = apr_array_make(job->pool, 4, sizeof(sps_finding_t));
     return store->schema(batch->connection, job->op.action, job->reply.findings, job->pool,
-                         batch->deadline, &batch->result);
+                         batch->deadline, batch->result);
 }
 
 static void run_alone(batch_t *batch)
@@ -342,10 +352,10 @@ static void run_alone(batch_t *batch)
     };
     sps_deadline_t start = sps_deadline_in(0);
 
-    batch->result.code = runners[batch->kind](batch, batch->jobs[0]);
+    batch->result->code = runners[batch->kind](batch, batch->jobs[0]);
     observe(batch, 1, start);
-    if (sps_failed(batch->result.code)) {
-        batch->jobs[0]->reply.result = batch->result;
+    if (sps_failed(batch->result->code)) {
+        batch->jobs[0]->reply.result = *batch->result;
     }
 }
 
@@ -358,6 +368,7 @@ bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_
         [SPS_OP_TOUCH] = run_touches,
         [SPS_OP_DELETE] = run_deletes,
     };
+    sps_result_t result;
     /* The youngest job's deadline: the queue answers the older ones when theirs pass. */
     batch_t batch = {.config = config,
                      .connection = connection,
@@ -366,11 +377,13 @@ bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_
                      .count = count,
                      .scratch = scratch,
                      .deadline = jobs[count - 1]->deadline,
-                     .items = apr_array_make(scratch, count, sizeof(void *))};
+                     .items = apr_array_make(scratch, count, sizeof(void *)),
+                     .result = &result};
 
+    sps_answer(&result, SPS_OK);
     for (int j = 0; j < count; j++) {
         sps_answer(&jobs[j]->reply.result, SPS_OK);
     }
     (runners[batch.kind] != NULL ? runners[batch.kind] : run_alone)(&batch);
-    return batch.result.code != SPS_E_UNAVAILABLE && batch.result.code != SPS_E_TIMEOUT;
+    return result.code != SPS_E_UNAVAILABLE && result.code != SPS_E_TIMEOUT;
 }

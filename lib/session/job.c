@@ -2,7 +2,29 @@
 #include "config.h"
 #include "session/job.h"
 
+#include <stddef.h>
+#include <string.h>
+
 #include <apr_strings.h>
+
+void sps_job_init(sps_job_t *job, sps_op_t op, apr_pool_t *pool)
+{
+    memset(job, 0, offsetof(sps_job_t, reply.result));
+    job->pool = pool;
+    job->op = op;
+    sps_answer(&job->reply.result, SPS_PENDING);
+}
+
+void sps_reply_assign(sps_reply_t *to, const sps_reply_t *from)
+{
+    memcpy(to, from, offsetof(sps_reply_t, result));
+    if (sps_failed(from->result.code)) {
+        to->result = from->result;
+    }
+    else {
+        sps_answer(&to->result, from->result.code);
+    }
+}
 
 static apr_array_header_t *copy_attributes(const apr_array_header_t *attributes, apr_pool_t *pool)
 {
@@ -95,7 +117,7 @@ static apr_array_header_t *copy_findings(const apr_array_header_t *findings, apr
 
 void sps_reply_copy(sps_reply_t *copy, const sps_reply_t *reply, apr_pool_t *pool)
 {
-    *copy = *reply;
+    sps_reply_assign(copy, reply);
     copy->records = reply->records != NULL ? copy_records(reply->records, pool) : NULL;
     copy->ended = reply->ended != NULL ? copy_ended(reply->ended, pool) : NULL;
     copy->findings = reply->findings != NULL ? copy_findings(reply->findings, pool) : NULL;

@@ -9,7 +9,6 @@
 typedef struct sps_job_t {
     apr_pool_t *pool; /* holds the operation and the reply */
     sps_op_t op;
-    sps_reply_t reply;
     sps_deadline_t deadline;
 
     /* The queue's. */
@@ -21,7 +20,13 @@ typedef struct sps_job_t {
     bool locked_out;
     APR_RING_ENTRY(sps_job_t) by_kind;
     APR_RING_ENTRY(sps_job_t) by_deadline;
+
+    sps_reply_t reply; /* last, for sps_job_init() */
 } sps_job_t;
+
+/* Most of a result is room for a message, which a success leaves out of the processor's cache. */
+void sps_job_init(sps_job_t *job, sps_op_t op, apr_pool_t *pool);
+void sps_reply_assign(sps_reply_t *to, const sps_reply_t *from);
 
 /* Deep copies. */
 sps_op_t sps_op_copy(const sps_op_t *op, apr_pool_t *pool);

@@ -161,8 +161,10 @@ void sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done,
 
     apr_pool_create(&pool, queue->pool);
     sps_job_t *job = apr_palloc(pool, sizeof *job);
-    *job = (sps_job_t){
-        .pool = pool, .op = sps_op_copy(op, pool), .done = done, .baton = baton, .queued = true};
+    sps_job_init(job, sps_op_copy(op, pool), pool);
+    job->done = done;
+    job->baton = baton;
+    job->queued = true;
 
     pthread_mutex_lock(&queue->mutex);
     queue->last_demand = sps_deadline_in(0);

@@ -109,14 +109,16 @@ static void run_local(sps_repository_t *repository, const sps_op_t *op, sps_repl
                       apr_pool_t *pool)
 {
     const sps_repository_config_t *config = &repository->config;
-    sps_job_t job = {.pool = pool, .op = *op, .deadline = sps_deadline_in(config->given->timeout)};
+    sps_job_t job;
 
+    sps_job_init(&job, *op, pool);
+    job.deadline = sps_deadline_in(config->given->timeout);
     sps_batch_run(config, repository->local_connection, (sps_job_t *[]){&job}, 1, pool);
     if (job.reply.result.code == SPS_PENDING) {
         sps_fail(&job.reply.result, SPS_E_STORE, "the store gave no answer");
     }
     sps_queue_account(config, &repository->faults, op->kind, &job.reply.result);
-    *reply = job.reply;
+    sps_reply_assign(reply, &job.reply);
 }
 
 void sps_repository_submit(sps_repository_t *repository, const sps_op_t *op, sps_done_fn *done,

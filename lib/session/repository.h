@@ -44,11 +44,11 @@ typedef struct sps_op_t {
 
 /* The arrays that the kind names are there with SPS_OK, and may be empty. */
 typedef struct sps_reply_t {
-    sps_result_t result;
     apr_array_header_t *records;  /* of sps_record_t * */
     apr_array_header_t *ended;    /* of sps_ended_t */
     apr_array_header_t *findings; /* of sps_finding_t */
     sps_counts_t counts;
+    sps_result_t result; /* last, for job.c */
 } sps_reply_t;
 
 /* Called exactly once, by the deadline, on any thread and perhaps before the submit returns. The
