@@ -322,6 +322,36 @@ static void a_lowered_cap_evicts_more_than_the_journal_holds(void **state)
     assert_non_null(strstr(audit(&arena), "119 of alice"));
 }
 
+/* Blocks that lie together are copied at once. */
+static void a_cursor_follows_a_chain_over_gaps_and_past_the_last_block(void **state)
+{
+    const sps_block_t last = arena.block_count;
+    const sps_block_t chain[] = {1, 2, 3, 7, 5, 6, last - 1, last, 4};
+    unsigned char written[sizeof chain / sizeof *chain * SPS_BLOCK_SIZE];
+    unsigned char read[sizeof written];
+
+    (void)state;
+    for (apr_size_t i = 1; i < sizeof chain / sizeof *chain; i++) {
+        arena.next[chain[i - 1]] = chain[i];
+    }
+    for (apr_size_t split = 0; split <= sizeof written; split++) {
+        sps_cursor_t writer = {&arena, chain[0], 0};
+        sps_cursor_t reader = writer;
+        for (apr_size_t i = 0; i < sizeof written; i++) {
+            written[i] = (unsigned char)((i + split) % 251);
+        }
+        sps_cursor_write(&writer, written, split);
+        sps_cursor_write(&writer, written + split, sizeof written - split);
+        for (apr_size_t i = 0; i < sizeof chain / sizeof *chain; i++) {
+            assert_memory_equal(sps_arena_block(&arena, chain[i]), written + i * SPS_BLOCK_SIZE,
+                                SPS_BLOCK_SIZE);
+        }
+        sps_cursor_read(&reader, read, split);
+        sps_cursor_read(&reader, read + split, sizeof read - split);
+        assert_memory_equal(read, written, sizeof read);
+    }
+}
+
 int main(void)
 {
 #define TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
@@ -330,6 +360,7 @@ int main(void)
         TEST(a_stopped_holder_times_out_and_a_killed_one_is_undone),
         TEST(a_full_store_drops_the_expired_and_then_refuses),
         TEST(a_lowered_cap_evicts_more_than_the_journal_holds),
+        TEST(a_cursor_follows_a_chain_over_gaps_and_past_the_last_block),
     };
 
     apr_initialize();

@@ -188,11 +188,18 @@ static unsigned char *next_run(sps_cursor_t *cursor, apr_size_t wanted, apr_size
         cursor->block = after(cursor->arena, cursor->block);
         cursor->offset = 0;
     }
-    unsigned char *block = sps_arena_block(cursor->arena, cursor->block);
-    apr_size_t start = cursor->offset;
-    *size = wanted < SPS_BLOCK_SIZE - start ? wanted : SPS_BLOCK_SIZE - start;
-    cursor->offset += *size;
-    return block + start;
+    const sps_arena_t *arena = cursor->arena;
+    unsigned char *start = (unsigned char *)sps_arena_block(arena, cursor->block) + cursor->offset;
+    apr_size_t room = SPS_BLOCK_SIZE - cursor->offset;
+
+    while (room < wanted && cursor->block < arena->block_count &&
+           arena->next[cursor->block] == cursor->block + 1) {
+        cursor->block++;
+        room += SPS_BLOCK_SIZE;
+    }
+    *size = wanted < room ? wanted : room;
+    cursor->offset = SPS_BLOCK_SIZE - (room - *size);
+    return start;
 }
 
 void sps_cursor_read(sps_cursor_t *cursor, void *bytes, apr_size_t size)
