@@ -204,16 +204,19 @@ static void add_styled(sps_buffer_t *out, int32_t code, sps_style_t style)
     }
 }
 
-/* Whether any of eight bytes is a control, DEL, not ASCII, a quote or a backslash. */
-static bool any_special(uint64_t bytes)
-{
-    const uint64_t ones = 0x0101010101010101;
-    uint64_t quotes = bytes ^ (ones * '"');
-    uint64_t backslashes = bytes ^ (ones * '\\');
+/* The compiler's own vectors, which it builds from whatever the processor has. */
+typedef signed char lanes_t __attribute__((vector_size(16)));
 
-    return ((bytes | (bytes + ones) | (bytes - ones * 0x20) | (quotes - ones) |
-             (backslashes - ones)) &
-            (ones * 0x80)) != 0;
+/* Whether any of sixteen bytes is a control, not ASCII, DEL, a quote or a backslash. */
+static bool any_special(const unsigned char *at)
+{
+    lanes_t bytes;
+    uint64_t halves[2];
+
+    memcpy(&bytes, at, sizeof bytes);
+    lanes_t special = (bytes < 0x20) | (bytes == 0x7F) | (bytes == '"') | (bytes == '\\');
+    memcpy(halves, &special, sizeof halves);
+    return (halves[0] | halves[1]) != 0;
 }
 
 apr_size_t sps_chars_plain_run(sps_chars_t chars)
@@ -221,11 +224,8 @@ apr_size_t sps_chars_plain_run(sps_chars_t chars)
     const unsigned char *at = chars.at;
     const unsigned char *end = chars.end;
 
-    for (uint64_t bytes; end - at >= 8; at += 8) {
-        memcpy(&bytes, at, sizeof bytes);
-        if (any_special(bytes)) {
-            break;
-        }
+    while ((apr_size_t)(end - at) >= sizeof(lanes_t) && !any_special(at)) {
+        at += sizeof(lanes_t);
     }
     while (at < end && *at >= 0x20 && *at < 0x7F && *at != '"' && *at != '\\') {
         at++;

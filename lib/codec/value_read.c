@@ -8,7 +8,7 @@
 #include "codec/render.h"
 
 /* Moves past `size` bytes if they are the expected ones. */
-static bool skip(sps_bytes_t *rest, const void *expected, apr_size_t size)
+static inline bool skip(sps_bytes_t *rest, const void *expected, apr_size_t size)
 {
     if (rest->size < size || (expected != NULL && memcmp(rest->data, expected, size) != 0)) {
         return false;
@@ -21,21 +21,18 @@ static bool skip(sps_bytes_t *rest, const void *expected, apr_size_t size)
 
 static bool match_java_string(sps_bytes_t value, sps_chars_t *chars)
 {
-    char size_type = 'C';
+    bool is_short = SKIP_LITERAL(&value, SPS_JAVA_MAGIC "t");
 
-    if (!SKIP_LITERAL(&value, SPS_JAVA_MAGIC "t")) {
-        size_type = 'J';
-        if (!SKIP_LITERAL(&value, SPS_JAVA_MAGIC "|")) {
-            return false;
-        }
-    }
-    const unsigned char *size = value.data;
-    if (!skip(&value, NULL, sps_java_width(size_type)) ||
-        (uint64_t)sps_java_primitive(size, size_type) != value.size) {
+    if (!is_short && !SKIP_LITERAL(&value, SPS_JAVA_MAGIC "|")) {
         return false;
     }
+    const unsigned char *size = value.data;
+    if (!skip(&value, NULL, is_short ? 2 : 8)) {
+        return false;
+    }
+    int64_t declared = is_short ? size[0] << 8 | size[1] : sps_java_primitive(size, 'J');
     *chars = sps_chars(value, SPS_ENCODING_JAVA);
-    return true;
+    return (uint64_t)declared == value.size;
 }
 
 /* `rest` begins with the length of the class's name. */

@@ -105,21 +105,25 @@ static int keep_directives(void *kept, const char *name, const char *value)
     return 1;
 }
 
+static const char *response_header(const request_rec *r, const char *name)
+{
+    const char *value = apr_table_get(r->headers_out, name);
+    return value != NULL ? value : apr_table_get(r->err_headers_out, name);
+}
+
 void sps_headers_make_private(request_rec *r)
 {
     sps_buffer_t kept = {.pool = r->pool};
 
+    if (response_header(r, "Cache-Control") == NULL) {
+        apr_table_addn(r->headers_out, "Cache-Control", "private");
+        return;
+    }
     sps_buffer_add_text(&kept, "private");
     apr_table_do(keep_directives, &kept, r->err_headers_out, "Cache-Control", NULL);
     apr_table_do(keep_directives, &kept, r->headers_out, "Cache-Control", NULL);
     apr_table_unset(r->err_headers_out, "Cache-Control");
     apr_table_setn(r->headers_out, "Cache-Control", sps_buffer_text(&kept));
-}
-
-static const char *response_header(const request_rec *r, const char *name)
-{
-    const char *value = apr_table_get(r->headers_out, name);
-    return value != NULL ? value : apr_table_get(r->err_headers_out, name);
 }
 
 bool sps_headers_allow_sharing(const request_rec *r)

@@ -7,6 +7,8 @@
 
 #include "codec/value.h"
 
+#define FEW_ATTRIBUTES 16
+
 bool sps_attribute_exported(const char *name, const apr_array_header_t *patterns)
 {
     bool reserved = sps_attribute_reserved(name);
@@ -32,6 +34,23 @@ static int by_size(const void *left, const void *right)
     return strcmp(a->name, b->name);
 }
 
+/* For the few that most sessions have, qsort() takes longer to set up than this takes to finish. */
+static void sort_by_size(sps_attribute_t *attributes, int count)
+{
+    if (count > FEW_ATTRIBUTES) {
+        qsort(attributes, (size_t)count, sizeof *attributes, by_size);
+        return;
+    }
+    for (int sorted = 1; sorted < count; sorted++) {
+        sps_attribute_t next = attributes[sorted];
+        int at = sorted;
+        for (; at > 0 && by_size(&next, &attributes[at - 1]) < 0; at--) {
+            attributes[at] = attributes[at - 1];
+        }
+        attributes[at] = next;
+    }
+}
+
 /* Smallest first, so that one large value does not crowd out the others. Also estimates the room
  * that they take. */
 static apr_array_header_t *choose(const apr_array_header_t *all, const apr_array_header_t *patterns,
@@ -46,7 +65,7 @@ static apr_array_header_t *choose(const apr_array_header_t *all, const apr_array
             *room += strlen(attribute->name) + attribute->value.size;
         }
     }
-    qsort(picked->elts, (size_t)picked->nelts, sizeof(sps_attribute_t), by_size);
+    sort_by_size((sps_attribute_t *)picked->elts, picked->nelts);
     return picked;
 }
 

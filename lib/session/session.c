@@ -53,7 +53,8 @@ static sps_attribute_t *find(const sps_session_t *session, const char *name)
         return position != NULL ? attribute_at(session, *position) : NULL;
     }
     for (int i = 0; i < session->record.attributes->nelts; i++) {
-        if (strcmp(attribute_at(session, i)->name, name) == 0) {
+        const char *other = attribute_at(session, i)->name;
+        if (*other == *name && strcmp(other, name) == 0) {
             return attribute_at(session, i);
         }
     }

@@ -89,6 +89,54 @@ static void an_export_leaves_out_whole_values(void **state)
     assert_string_equal(export.omitted, "[\"big\"]");
 }
 
+static const char *exported(sps_session_t *session)
+{
+    return sps_session_export(session, NULL, 10000, false, pool).attributes;
+}
+
+static void an_export_is_ordered_by_size_and_then_by_name(void **state)
+{
+    (void)state;
+    for (int count = 1; count < 41; count++) {
+        sps_session_t *session = stored_with("{}");
+        const char *expected = "";
+        for (int i = 0; i < 41; i++) {
+            int shuffled = i * 17 % 41;
+            const char *name = apr_psprintf(pool, "%c%d", 'z' - shuffled / 2, shuffled % 2);
+            const char *text = apr_psprintf(pool, "%0*d", shuffled / 2 + 1, 0);
+            if (shuffled < count) {
+                assert_int_equal(sps_session_set_text(session, name, text, &result), SPS_OK);
+            }
+        }
+        for (int i = 0; i < count; i++) {
+            expected = apr_psprintf(pool, "%s%c\"%c%d\":\"%0*d\"", expected, i == 0 ? '{' : ',',
+                                    'z' - i / 2, i % 2, i / 2 + 1, 0);
+        }
+        assert_string_equal(exported(session), apr_pstrcat(pool, expected, "}", NULL));
+    }
+}
+
+/* Plain text is scanned many bytes at a time. */
+static void an_export_escapes_a_character_wherever_it_stands(void **state)
+{
+    static const char *const cases[][2] = {
+        {"\x01", "\\u0001"}, {"\n", "\\n"},       {"\x1F", "\\u001f"},
+        {" ", " "},          {"\"", "\\\""},      {"\\", "\\\\"},
+        {"~", "~"},          {"\x7F", "\\u007f"}, {"\xC3\xA9", "\\u00e9"}};
+    static const char plain[] = "0123456789012345678901234567890123456789";
+
+    (void)state;
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        for (int at = 0; at < (int)sizeof plain; at++) {
+            sps_session_t *session = stored_with("{}");
+            const char *text = apr_psprintf(pool, "%.*s%s%s", at, plain, cases[i][0], plain + at);
+            assert_int_equal(sps_session_set_text(session, "a", text, &result), SPS_OK);
+            assert_string_equal(exported(session), apr_psprintf(pool, "{\"a\":\"%.*s%s%s\"}", at,
+                                                                plain, cases[i][1], plain + at));
+        }
+    }
+}
+
 static void ids_are_random_uuids(void **state)
 {
     const char *one = NULL;
@@ -125,6 +173,8 @@ int main(void)
         cmocka_unit_test(a_copy_leaves_the_original_alone),
         cmocka_unit_test(a_login_changes_both_ids),
         cmocka_unit_test(an_export_leaves_out_whole_values),
+        cmocka_unit_test(an_export_is_ordered_by_size_and_then_by_name),
+        cmocka_unit_test(an_export_escapes_a_character_wherever_it_stands),
         cmocka_unit_test(ids_are_random_uuids),
         cmocka_unit_test(a_cookie_gives_at_most_four_ids),
     };
