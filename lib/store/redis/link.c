@@ -3,6 +3,8 @@
 
 #include <apr_strings.h>
 
+#include "codec/number.h"
+
 #define READ_SIZE 16384
 #define USUAL_WORDS 4
 
@@ -34,22 +36,28 @@ void sps_redis_add_number(sps_redis_words_t words, int64_t number)
     sps_redis_add_text(words, apr_psprintf(words.texts->pool, "%" APR_INT64_T_FMT, number));
 }
 
+static void add_head(sps_buffer_t *out, char type, apr_size_t length)
+{
+    sps_buffer_add_byte(out, (unsigned char)type);
+    sps_number_add_integer(out, (int64_t)length);
+    sps_buffer_add_text(out, "\r\n");
+}
+
+/* Not redisFormatCommandArgv(), whose sprintf() for each word was the largest cost of a command. */
 void sps_redis_link_queue(sps_redis_link_t *link, sps_redis_words_t words)
 {
-    char *formatted = NULL;
-    long long size =
-        redisFormatCommandArgv(&formatted, words.texts->nelts, (const char **)words.texts->elts,
-                               (const size_t *)words.sizes->elts);
+    sps_buffer_t *out = &link->outgoing;
 
-    if (size < 0) {
-        link->out_of_memory = true;
-        return;
+    if (out->pool == NULL) {
+        out->pool = words.texts->pool;
     }
-    if (link->outgoing.pool == NULL) {
-        link->outgoing.pool = words.texts->pool;
+    add_head(out, '*', (apr_size_t)words.texts->nelts);
+    for (int i = 0; i < words.texts->nelts; i++) {
+        size_t size = APR_ARRAY_IDX(words.sizes, i, size_t);
+        add_head(out, '$', size);
+        sps_buffer_add(out, APR_ARRAY_IDX(words.texts, i, const char *), size);
+        sps_buffer_add_text(out, "\r\n");
     }
-    sps_buffer_add(&link->outgoing, formatted, (apr_size_t)size);
-    redisFreeCommand(formatted);
 }
 
 sps_code_t sps_redis_link_flush(sps_redis_link_t *link, sps_deadline_t deadline,
@@ -58,9 +66,6 @@ sps_code_t sps_redis_link_flush(sps_redis_link_t *link, sps_deadline_t deadline,
     sps_buffer_t outgoing = link->outgoing;
 
     link->outgoing = (sps_buffer_t){0};
-    if (link->out_of_memory) {
-        return sps_fail(result, SPS_E_UNAVAILABLE, "no memory for a command to Redis");
-    }
     return sps_net_write(link->net, outgoing.data, outgoing.size, deadline, result);
 }
 

@@ -25,7 +25,6 @@ typedef struct sps_redis_link_t {
     sps_net_t *net;
     redisReader *reader;
     sps_buffer_t outgoing;
-    bool out_of_memory;
     bool knows_script; /* the script has been sent in full */
 } sps_redis_link_t;
 

@@ -18,9 +18,10 @@ typedef int array_length_t;
 
 static const sps_redis_reply_t nil = {.type = REDIS_REPLY_NIL, .text = ""};
 
-static sps_redis_reply_t *make_reply(const redisReadTask *task, int type)
+/* With `room` more bytes after it. */
+static sps_redis_reply_t *make_reply(const redisReadTask *task, int type, apr_size_t room)
 {
-    sps_redis_reply_t *reply = apr_palloc(task->privdata, sizeof *reply);
+    sps_redis_reply_t *reply = apr_palloc(task->privdata, sizeof *reply + room);
 
     *reply = nil;
     reply->type = type;
@@ -33,16 +34,18 @@ static sps_redis_reply_t *make_reply(const redisReadTask *task, int type)
 
 static void *make_string(const redisReadTask *task, char *text, size_t size)
 {
-    sps_redis_reply_t *reply = make_reply(task, task->type);
+    sps_redis_reply_t *reply = make_reply(task, task->type, size + 1);
+    char *copy = memcpy(reply + 1, text, size);
 
-    reply->text = apr_pstrmemdup(task->privdata, text, size);
+    copy[size] = '\0';
+    reply->text = copy;
     reply->size = size;
     return reply;
 }
 
 static void *make_array(const redisReadTask *task, array_length_t length)
 {
-    sps_redis_reply_t *reply = make_reply(task, REDIS_REPLY_ARRAY);
+    sps_redis_reply_t *reply = make_reply(task, REDIS_REPLY_ARRAY, 0);
     int reserved = length < ITEMS_RESERVED ? (int)length : ITEMS_RESERVED;
 
     reply->items = apr_array_make(task->privdata, reserved, sizeof(sps_redis_reply_t *));
@@ -51,7 +54,7 @@ static void *make_array(const redisReadTask *task, array_length_t length)
 
 static void *make_integer(const redisReadTask *task, long long integer)
 {
-    sps_redis_reply_t *reply = make_reply(task, REDIS_REPLY_INTEGER);
+    sps_redis_reply_t *reply = make_reply(task, REDIS_REPLY_INTEGER, 0);
 
     reply->integer = integer;
     return reply;
@@ -59,7 +62,7 @@ static void *make_integer(const redisReadTask *task, long long integer)
 
 static void *make_nil(const redisReadTask *task)
 {
-    return make_reply(task, REDIS_REPLY_NIL);
+    return make_reply(task, REDIS_REPLY_NIL, 0);
 }
 
 #if HIREDIS_MAJOR >= 1
