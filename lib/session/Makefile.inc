@@ -2,6 +2,7 @@ libsps_la_SOURCES += \
 	lib/session/async.c lib/session/async.h \
 	lib/session/batch.c \
 	lib/session/commands.c lib/session/commands.h \
+	lib/session/crowd.c lib/session/crowd.h \
 	lib/session/export.c lib/session/export.h \
 	lib/session/faults.c lib/session/faults.h \
 	lib/session/id.c lib/session/id.h \

@@ -154,7 +154,7 @@ static void *timer_main(void *argument)
 
 /* ---- From outside ---- */
 
-void sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done, void *baton)
+bool sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done, void *baton)
 {
     apr_pool_t *pool = NULL;
     sps_result_t failure;
@@ -168,6 +168,7 @@ void sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done,
 
     pthread_mutex_lock(&queue->mutex);
     queue->last_demand = sps_deadline_in(0);
+    queue->arrivals++;
     job->turn = queue->last_demand;
     job->deadline = queue->last_demand + queue->config->given->timeout;
     APR_RING_INSERT_TAIL(&queue->waiting[op->kind], job, sps_job_t, by_kind);
@@ -180,8 +181,10 @@ void sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done,
         fail_job(queue, job, &queue->refusal);
     }
     worker_t *worker = sps_queue_choose_worker(queue);
+    bool crowded = sps_crowd_present(&queue->crowd, queue->last_demand);
     pthread_mutex_unlock(&queue->mutex);
     sps_queue_wake(worker);
+    return crowded;
 }
 
 static sps_code_t start_worker(sps_queue_t *queue, sps_result_t *result)

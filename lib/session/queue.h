@@ -13,7 +13,8 @@ typedef struct sps_queue_t sps_queue_t;
 sps_code_t sps_queue_start(const sps_repository_config_t *config, sps_faults_t *faults,
                            sps_queue_t **queue, apr_pool_t *pool, sps_result_t *result);
 
-void sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done, void *baton);
+/* Returns whether a caller who waits should yield before it sleeps: see crowd.h. */
+bool sps_queue_submit(sps_queue_t *queue, const sps_op_t *op, sps_done_fn *done, void *baton);
 
 /* Finishes what is queued, and fails whatever comes later. False if a thread is still running at
  * the deadline, and the pool must not be destroyed. */

@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "session/crowd.h"
 #include "session/queue.h"
 
 APR_RING_HEAD(job_ring, sps_job_t);
@@ -40,6 +41,8 @@ struct sps_queue_t {
     bool stopping;
     bool finished;
     sps_deadline_t last_demand;
+    unsigned arrivals; /* counts the jobs submitted */
+    sps_crowd_t crowd;
     sps_deadline_t next_connect;
     sps_result_t refusal; /* how the last attempt to connect ended */
 };

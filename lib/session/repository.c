@@ -2,12 +2,15 @@
 #include "session/repository.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <semaphore.h>
 
 #include "session/listener.h"
 #include "session/queue.h"
 #include "session/thread.h"
 #include "session/touches.h"
+
+#define YIELDS_IN_A_CROWD 4
 
 struct sps_repository_t {
     sps_repository_config_t config;
@@ -151,6 +154,20 @@ static void hand_over(void *baton, const sps_reply_t *reply)
     sem_post(&waiter->answered);
 }
 
+/* On busy cores the answer tends to come while the other threads have their turns. Then nobody has
+ * to wake this one, which would interrupt the connection's thread or another core. */
+static void await_answer(waiter_t *waiter, int yields)
+{
+    for (; yields > 0; yields--) {
+        sched_yield();
+        if (sem_trywait(&waiter->answered) == 0) {
+            return;
+        }
+    }
+    while (sem_wait(&waiter->answered) != 0 && errno == EINTR) {
+    }
+}
+
 sps_code_t sps_repository_run(sps_repository_t *repository, const sps_op_t *op, sps_reply_t *reply,
                               apr_pool_t *pool)
 {
@@ -161,9 +178,8 @@ sps_code_t sps_repository_run(sps_repository_t *repository, const sps_op_t *op, 
         return reply->result.code;
     }
     sem_init(&waiter.answered, 0, 0);
-    sps_queue_submit(repository->queue, op, hand_over, &waiter);
-    while (sem_wait(&waiter.answered) != 0 && errno == EINTR) {
-    }
+    bool crowded = sps_queue_submit(repository->queue, op, hand_over, &waiter);
+    await_answer(&waiter, crowded ? YIELDS_IN_A_CROWD : 0);
     sem_destroy(&waiter.answered);
     return reply->result.code;
 }

@@ -3,6 +3,8 @@
 #include "config.h"
 #include "session/queue_private.h"
 
+#include <sched.h>
+
 #include "session/thread.h"
 
 #define BATCH_JOBS 128
@@ -10,6 +12,21 @@
 #define EXTRA_CONNECTION_PAUSE apr_time_from_sec(5) /* after one was refused while others work */
 #define PROBE_WITHOUT_DEMAND apr_time_from_sec(10)
 #define READS_BETWEEN_CHECKS apr_time_from_msec(20)
+
+/* With a core to spare, the yield returns at once. */
+static void gather_loads(sps_queue_t *queue)
+{
+    sps_deadline_t start = sps_deadline_in(0);
+    unsigned before = queue->arrivals;
+
+    if (sps_crowd_present(&queue->crowd, start)) {
+        pthread_mutex_unlock(&queue->mutex);
+        sched_yield();
+        pthread_mutex_lock(&queue->mutex);
+        sps_deadline_t now = sps_deadline_in(0);
+        sps_crowd_note_yield(&queue->crowd, now, now - start, queue->arrivals - before);
+    }
+}
 
 static int take_batch(sps_queue_t *queue, sps_op_kind_t kind, sps_job_t **jobs)
 {
@@ -22,6 +39,9 @@ static int take_batch(sps_queue_t *queue, sps_op_kind_t kind, sps_job_t **jobs)
         room -= sps_job_items(job);
         sps_queue_dequeue(job);
         jobs[count++] = job;
+    }
+    if (kind == SPS_OP_LOAD) {
+        sps_crowd_note_batch(&queue->crowd, queue->last_demand, count);
     }
     return count;
 }
@@ -133,14 +153,19 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
     sps_queue_t *queue = worker->queue;
     sps_job_t *jobs[BATCH_JOBS];
     sps_done_fn *done[BATCH_JOBS];
-    int count = take_batch(queue, kind, jobs);
 
     queue->working[kind == SPS_OP_LOAD]++;
+    if (kind == SPS_OP_LOAD) {
+        gather_loads(queue);
+    }
+    /* None, if another worker or the timer took them during the yield. */
+    int count = take_batch(queue, kind, jobs);
     worker_t *helper = sps_queue_choose_worker(queue);
     pthread_mutex_unlock(&queue->mutex);
     sps_queue_wake(helper);
 
-    bool intact = sps_batch_run(queue->config, worker->connection, jobs, count, worker->scratch);
+    bool intact = count == 0 ||
+                  sps_batch_run(queue->config, worker->connection, jobs, count, worker->scratch);
     apr_pool_clear(worker->scratch);
 
     pthread_mutex_lock(&queue->mutex);
