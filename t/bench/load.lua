@@ -2,6 +2,8 @@
 -- Arguments: the path, a file of Cookie headers, the number of the first request, and for writes a
 -- tag and the size of a value.
 
+local THOROUGH_EVERY = 101 -- a prime, so that each session has its turn
+
 local path, sent, tag, padding, is_java
 local cookies, threads = {}, {}
 
@@ -30,6 +32,9 @@ function request()
         else
             header = "X-Value: " .. value .. "\r\n"
         end
+    end
+    if sent % THOROUGH_EVERY == 0 then
+        header = header .. "X-Thorough: 1\r\n"
     end
     sent = sent + 1
     return "GET " .. path .. query .. " HTTP/1.1\r\nHost: bench\r\nX-Slot: " .. slot ..

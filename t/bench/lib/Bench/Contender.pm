@@ -20,7 +20,16 @@ sub path ($self, $work) { return "/$work" }
 
 sub warm_up_seconds ($self) { return 2 }
 
-# `$found` is the expression that holds if the session's last attribute has been exported.
+# The expression that holds if `$variable` has the session: it begins with an attribute, and for the
+# requests that load.lua marks it holds the last one too. To search every export with a regular
+# expression would cost a few percent that httpd with no session does not pay.
+sub exported ($self, $variable, $opening) {
+    my $final = 'a' . ($self->{attributes} - 1);
+    return "reqenv('$variable') -strmatch '${opening}a*'"
+        . " && (-z req_novary('X-Thorough') || reqenv('$variable') =~ /$final/)";
+}
+
+# `$found` is the expression that holds if the session has been exported.
 sub start_node ($self, $found, %options) {
     my $prefork = $self->{mpm} eq 'prefork';
     return $self->{server} = SpringTest::Node->start(

@@ -32,9 +32,8 @@ sub _fill ($self) {
 sub start ($self) {
     my $database = $self->{database} = $self->{store}->new_database(tables => 0);
     my ($driver, $parameters) = $DRIVERS{ $database->vendor }->($database);
-    my $final = 'a' . ($self->{attributes} - 1);
     $self->_fill;
-    return $self->start_node("reqenv('HTTP_SESSION') =~ /$final/",
+    return $self->start_node($self->exported('HTTP_SESSION', ''),
         session_module => 0,
         modules        => [qw(dbd session session_dbd)],
         config         => <<~"CONF" . ($self->{config} // ''));

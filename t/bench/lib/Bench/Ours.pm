@@ -14,7 +14,7 @@ my $SAMPLE = 100;
 sub start ($self) {
     my @names = map {"a$_"} 0 .. $self->{attributes} - 1;
     my $sets  = join "\n", map {qq{SpringSessionSet $_ "%{req_novary:X-Value}"}} @names;
-    $self->start_node("reqenv('SPRING_SESSION_ATTRIBUTES') =~ /$names[-1]/",
+    $self->start_node($self->exported('SPRING_SESSION_ATTRIBUTES', '??'),
         store  => $self->{store},
         config => <<~"CONF" . ($self->{config} // ''));
             LogLevel spring_session:notice
