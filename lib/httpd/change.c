@@ -126,7 +126,11 @@ sps_code_t sps_change_apply(request_rec *r, const sps_commands_t *commands, sps_
     }
     request->work = work;
     request->version++;
-    if (sps_settings(r)->flush_immediately && sps_request_save(r) != SPS_OK) {
+    if (!sps_settings(r)->flush_immediately) {
+        return SPS_OK;
+    }
+    sps_request_save(r);
+    if (request->failure != NULL) {
         *result = *request->failure;
         return result->code;
     }
