@@ -2,6 +2,9 @@
 #include "config.h"
 #include "unit.h"
 
+#include <apr_base64.h>
+#include <apr_lib.h>
+
 #include "session/commands.h"
 #include "session/export.h"
 #include "session/id.h"
@@ -151,6 +154,41 @@ static void ids_are_random_uuids(void **state)
     assert_non_null(strchr("89ab", one[19]));
 }
 
+static void an_id_has_only_hex_digits_and_four_dashes(void **state)
+{
+    (void)state;
+    for (int at = 0; at < SPS_ID_LENGTH; at++) {
+        for (int byte = 0; byte < 256; byte++) {
+            char id[] = ID;
+            char cookie[SPS_ID_LENGTH * 2];
+            bool valid = id[at] == '-' ? byte == '-' : apr_isxdigit(byte);
+            id[at] = (char)byte;
+            apr_base64_encode(cookie, id, SPS_ID_LENGTH);
+            const char *forms[] = {sps_id_decode(id, SPS_ID_LENGTH, pool),
+                                   sps_id_decode(cookie, strlen(cookie), pool)};
+            for (int i = 0; i < 2; i++) {
+                assert_string_equal(forms[i] != NULL ? forms[i] : "none", valid ? id : "none");
+            }
+        }
+    }
+}
+
+static void a_cookie_with_a_stray_character_is_no_id(void **state)
+{
+    static const char strays[] = {'\0', ' ', '%', '-', '.', '=', '_', '\x80'};
+    const char *cookie = sps_id_encode(ID, NULL, true, pool);
+    apr_size_t size = strlen(cookie);
+
+    (void)state;
+    for (apr_size_t at = 0; at < size; at++) {
+        for (apr_size_t i = 0; i < sizeof strays; i++) {
+            char *spoilt = apr_pmemdup(pool, cookie, size);
+            spoilt[at] = strays[i];
+            assert_null(sps_id_decode(spoilt, size, pool));
+        }
+    }
+}
+
 static void a_cookie_gives_at_most_four_ids(void **state)
 {
     const char *header = apr_pstrcat(pool, "SESSION=junk; XSESSION=x; SESSION=" ID "; SESSION=",
@@ -176,6 +214,8 @@ int main(void)
         cmocka_unit_test(an_export_is_ordered_by_size_and_then_by_name),
         cmocka_unit_test(an_export_escapes_a_character_wherever_it_stands),
         cmocka_unit_test(ids_are_random_uuids),
+        cmocka_unit_test(an_id_has_only_hex_digits_and_four_dashes),
+        cmocka_unit_test(a_cookie_with_a_stray_character_is_no_id),
         cmocka_unit_test(a_cookie_gives_at_most_four_ids),
     };
 
