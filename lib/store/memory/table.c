@@ -52,6 +52,7 @@ sps_block_t sps_table_find(const sps_arena_t *arena, const char *id)
 {
     sps_block_t session = arena->buckets[SPS_BY_ID][bucket_of(arena, id)];
 
+    sps_arena_prefetch(arena, session);
     while (session != 0 &&
            strncmp(sps_table_entry(arena, session)->id, id, SPS_ID_LENGTH + 1) != 0) {
         session = links_of(arena, session, SPS_BY_ID)->next;
