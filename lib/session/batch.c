@@ -138,7 +138,7 @@ static void run_loads(batch_t *batch)
         const sps_job_t *job = batch->jobs[j];
         for (int i = 0; i < job->op.count; i++) {
             sps_load_t *item = add_item(batch, sizeof *item);
-            item->pool = job->pool;
+            item->pool = batch->scratch;
             item->id = job->op.ids[i];
             item->record = NULL;
             sps_answer(&item->result, SPS_PENDING);
@@ -149,7 +149,7 @@ static void run_loads(batch_t *batch)
     int64_t now = sps_now_ms();
     for (int j = 0, next = 0; j < batch->count; j++) {
         sps_job_t *job = batch->jobs[j];
-        job->reply.records = apr_array_make(job->pool, job->op.count, sizeof(sps_record_t *));
+        job->reply.records = apr_array_make(batch->scratch, job->op.count, sizeof(sps_record_t *));
         for (int i = 0; i < job->op.count; i++) {
             const sps_load_t *item = APR_ARRAY_IDX(batch->items, next++, sps_load_t *);
             if (settle(batch, &item->result, job) && is_live(item->record, now)) {

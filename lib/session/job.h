@@ -7,7 +7,7 @@
 #include "session/repository.h"
 
 typedef struct sps_job_t {
-    apr_pool_t *pool; /* holds the operation and the reply */
+    apr_pool_t *pool; /* holds the operation, and the reply unless that is a load's */
     sps_op_t op;
     sps_deadline_t deadline;
 
@@ -37,7 +37,8 @@ int sps_job_items(const sps_job_t *job);
 int sps_batch_limit(sps_op_kind_t kind);
 
 /* Answers jobs of one kind from the store, counts them and reports their events. A job that has to
- * wait for a lock is left SPS_PENDING. Returns false if the connection is lost. */
+ * wait for a lock is left SPS_PENDING. Loaded sessions are in `scratch`, whose memory is still in
+ * the processor's cache from the last batch. Returns false if the connection is lost. */
 bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_job_t *const *jobs,
                    int count, apr_pool_t *scratch);
 

@@ -166,7 +166,6 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
 
     bool intact = count == 0 ||
                   sps_batch_run(queue->config, worker->connection, jobs, count, worker->scratch);
-    apr_pool_clear(worker->scratch);
 
     pthread_mutex_lock(&queue->mutex);
     for (int i = count - 1; i >= 0; i--) { /* backwards, so that retries keep their order */
@@ -176,6 +175,7 @@ static void worker_run_batch(worker_t *worker, sps_op_kind_t kind)
     }
     pthread_mutex_unlock(&queue->mutex);
     answer_batch(queue, jobs, done, count);
+    apr_pool_clear(worker->scratch);
     pthread_mutex_lock(&queue->mutex);
     queue->working[kind == SPS_OP_LOAD]--;
     if (!intact) {
