@@ -7,7 +7,7 @@ use v5.36;
 use JSON::XS            qw(decode_json);
 use List::Util          qw(max min sum0);
 use SpringTest::Node    ();
-use SpringTest::Process qw(find_program read_file run_or_die source_dir);
+use SpringTest::Process qw(find_program read_file run_or_die source_dir spawn wait_until);
 
 my $SCRIPT = source_dir() . '/t/bench/load.lua';
 
@@ -64,30 +64,48 @@ sub memory ($self) {
     } qw(RssAnon VmRSS);
 }
 
-# Returns wrk's figures. Dies unless the sessions were found and the writes are in the store. Each run
-# goes on where the last one ended, so that short runs do not keep to the first sessions.
+# Each run goes on where the last one ended, so that short runs do not keep to the first sessions.
+sub _client_command ($self, $work, $duration, @arguments) {
+    return [
+        find_program('wrk'), '--threads=1', "--connections=$self->{connections}", "--duration=$duration",
+        '--timeout=10s', "--script=$SCRIPT", $self->{server}->url, '--', $self->path($work), $self->cookie_file,
+        $self->{sent}, @arguments,
+    ];
+}
+
+# Dies unless the sessions were found.
+sub _figures ($self, $output) {
+    my $result = decode_json(($output =~ /^([{].*)/m)[0]);
+    $result->{rate}   = $result->{found} / $result->{seconds};
+    $result->{failed} = $result->{missed} + $result->{broken};
+    die "$self->{name}: $result->{missed} requests failed or found no session, and $result->{broken} broke\n"
+        if $result->{failed} && !$self->{may_fail};
+    $self->{sent} += $result->{found};
+    return $result;
+}
+
+# Returns wrk's figures. Dies unless the writes are in the store.
 sub load ($self, $work, $seconds) {
     state $runs = 0;
     my $tag     = 'run' . ++$runs;
     my $first   = $self->{sent};
-    my @command = (
-        find_program('wrk'), '--threads=1', "--connections=$self->{connections}", "--duration=${seconds}s",
-        '--timeout=10s', "--script=$SCRIPT", $self->{server}->url, '--', $self->path($work), $self->cookie_file,
-        $first, $work eq 'write' ? ($tag, $self->{size}) : (),
-    );
-    my $before = $self->{count_statements} ? $self->{count_statements}->() : 0;
-    my $result = decode_json((run_or_die(command => \@command) =~ /^([{].*)/m)[0]);
-    $result->{rate}       = $result->{found} / $result->{seconds};
-    $result->{failed}     = $result->{missed} + $result->{broken};
+    my $command = $self->_client_command($work, "${seconds}s", $work eq 'write' ? ($tag, $self->{size}) : ());
+    my $before  = $self->{count_statements} ? $self->{count_statements}->() : 0;
+    my $result  = $self->_figures(run_or_die(command => $command));
     $result->{statements} = ($self->{count_statements}->() - $before) / max(1, $result->{found})
         if $self->{count_statements};
-
-    die "$self->{name}: $result->{missed} requests failed or found no session, and $result->{broken} broke\n"
-        if $result->{failed} && !$self->{may_fail};
     $self->check_writes($tag, $first, $result->{found} - $self->{connections})
         if $work eq 'write' && !$result->{failed};
-    $self->{sent} += $result->{found};
     return $result;
+}
+
+# Returns the client's process, for stop_reading().
+sub start_reading ($self) { return spawn(command => $self->_client_command('read', '1h')) }
+
+# wrk ends only when the signal reaches its main thread.
+sub stop_reading ($self, $client) {
+    wait_until('wrk to end', sub { !$client->signal('INT') });
+    return $self->_figures($client->output);
 }
 
 1;

@@ -8,10 +8,11 @@ use Exporter            qw(import);
 use List::Util          qw(uniq);
 use SpringTest::Process qw(read_file);
 
-our @EXPORT_OK = qw(median print_table race);
+our @EXPORT_OK = qw(median print_table race rounds);
 
-my $ROUNDS  = $ENV{ROUNDS}   // 5;
 my $SECONDS = $ENV{DURATION} // 3;
+
+sub rounds () { return $ENV{ROUNDS} // 5 }
 
 sub median (@values) {
     my @sorted = sort { $a <=> $b } @values;
@@ -47,7 +48,7 @@ sub race (@entries) {
         _warm_up($contender, map { $_->[0] == $contender ? $_->[1] : () } @entries);
     }
     my @runs;
-    for (1 .. $ROUNDS) {
+    for (1 .. rounds()) {
         push @{ $runs[$_] }, _measure(@{ $entries[$_] }) for keys @entries;
     }
     my @rows = map { _summarize(@{ $entries[$_] }, @{ $runs[$_] }) } keys @entries;
