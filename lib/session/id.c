@@ -38,13 +38,13 @@ static bool starts_with_id(const char *text, apr_size_t size)
     if (size < SPS_ID_LENGTH || (size > SPS_ID_LENGTH && text[SPS_ID_LENGTH] != '.')) {
         return false;
     }
-    unsigned char digits = 0;
-    for (int i = 0; i < SPS_ID_LENGTH; i++) { /* with no branch, so that it becomes vector code */
-        digits +=
-            ((unsigned char)(text[i] - '0') < 10) | ((unsigned char)((text[i] | 0x20) - 'a') < 6);
+    for (int i = 0; i < SPS_ID_LENGTH; i++) {
+        bool dash = i == 8 || i == 13 || i == 18 || i == 23;
+        if (dash ? text[i] != '-' : !apr_isxdigit(text[i])) {
+            return false;
+        }
     }
-    return digits == SPS_ID_LENGTH - 4 && text[8] == '-' && text[13] == '-' && text[18] == '-' &&
-           text[23] == '-';
+    return true;
 }
 
 static bool is_base64(const char *text)
@@ -53,19 +53,6 @@ static bool is_base64(const char *text)
         text++;
     }
     return text[strspn(text, "=")] == '\0';
-}
-
-/* The usual cookie: an id with no route, whose base64 needs no padding or escapes. APR stops at the
- * first character that is not base64, so the length vouches for all of them. */
-static const char *decode_usual(const char *value, apr_pool_t *pool)
-{
-    char text[ENCODED_LENGTH + 1] = {0};
-    char *id = apr_palloc(pool, SPS_ID_LENGTH + 1);
-
-    memcpy(text, value, ENCODED_LENGTH);
-    int length = apr_base64_decode_binary((unsigned char *)id, text);
-    id[SPS_ID_LENGTH] = '\0';
-    return starts_with_id(id, (apr_size_t)length) ? id : NULL;
 }
 
 const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool)
@@ -78,9 +65,6 @@ const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool)
     }
     if (starts_with_id(value, size)) {
         return apr_pstrmemdup(pool, value, SPS_ID_LENGTH);
-    }
-    if (size == ENCODED_LENGTH) {
-        return decode_usual(value, pool);
     }
     if (size < ENCODED_LENGTH || size > VALUE_MAX || memchr(value, '\0', size) != NULL) {
         return NULL;
@@ -141,24 +125,16 @@ static void add_candidate(sps_candidates_t *found, const char *value, const char
     found->ids[found->count++] = id;
 }
 
-static const char *skip_blanks(const char *text)
-{
-    while (*text == ' ' || *text == '\t') {
-        text++;
-    }
-    return text;
-}
-
 /* Where the value starts if the item is "name=value"; otherwise NULL. */
 static const char *cookie_value(const char *item, const char *name)
 {
     apr_size_t length = strlen(name);
 
-    item = skip_blanks(item);
+    item += strspn(item, " \t");
     if (strncmp(item, name, length) != 0) {
         return NULL;
     }
-    item = skip_blanks(item + length);
+    item += length + strspn(item + length, " \t");
     return *item == '=' ? item + 1 : NULL;
 }
 
