@@ -30,6 +30,7 @@ UNIT_LIBS = libsps.la $(CMOCKA_LIBS)
 
 include lib/codec/Makefile.inc
 include lib/session/Makefile.inc
+include lib/repository/Makefile.inc
 include lib/store/sql/Makefile.inc
 include lib/store/memory/Makefile.inc
 include lib/store/redis/Makefile.inc

@@ -2,7 +2,7 @@
  *
  * This file is the table of contents: the module's hooks, in the order in which they run. */
 #include "config.h"
-#include "httpd/settings.h"
+#include "httpd/config/settings.h"
 
 #include <ap_provider.h>
 #include <http_connection.h>
@@ -10,16 +10,16 @@
 #include <http_request.h>
 
 #include "httpd/admin/admin.h"
-#include "httpd/api.h"
-#include "httpd/auth.h"
-#include "httpd/background.h"
-#include "httpd/bridge.h"
-#include "httpd/compat/compat.h"
-#include "httpd/expr.h"
-#include "httpd/filter.h"
-#include "httpd/raw_head.h"
-#include "httpd/site.h"
-#include "httpd/watch/watch.h"
+#include "httpd/app/c_api.h"
+#include "httpd/login/guard.h"
+#include "httpd/server/background.h"
+#include "httpd/app/inbound.h"
+#include "httpd/mod_session/provider.h"
+#include "httpd/app/expr.h"
+#include "httpd/app/output_filter.h"
+#include "httpd/app/connection_filter.h"
+#include "httpd/config/data_source.h"
+#include "httpd/websocket/websocket.h"
 
 static void register_server_hooks(void)
 {

@@ -4,7 +4,7 @@
 
 #include "base/buffer.h"
 #include "cli/options.h"
-#include "session/repository.h"
+#include "repository/repository.h"
 
 /* No value renders to more than this, and no input is read beyond it. */
 #define SPS_CLI_SIZE_MAX ((apr_size_t)256 << 20)

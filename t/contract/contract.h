@@ -12,7 +12,7 @@
 
 #include <apr_strings.h>
 
-#include "session/repository.h"
+#include "repository/repository.h"
 #include "subject.h"
 
 #define NODES 2

@@ -2,7 +2,7 @@
 #include "config.h"
 #include "unit.h"
 
-#include "session/crowd.h"
+#include "repository/crowd.h"
 
 #define MS(count) apr_time_from_msec(count)
 #define START apr_time_from_sec(1000)

@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 #include "fake_store.h"
-#include "session/repository.h"
+#include "repository/repository.h"
 
 #define ID "0b9a3c1e-7f52-4d68-9e14-5a6b7c8d9e0f"
 #define PATIENCE apr_time_from_sec(60)

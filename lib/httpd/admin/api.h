@@ -2,7 +2,7 @@
 #ifndef SPS_ADMIN_API_H
 #define SPS_ADMIN_API_H
 
-#include "httpd/site.h"
+#include "httpd/config/data_source.h"
 
 typedef struct sps_admin_call_t {
     request_rec *r;

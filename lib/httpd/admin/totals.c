@@ -5,7 +5,7 @@
 #include <apr_strings.h>
 
 #include "base/text.h"
-#include "httpd/site.h"
+#include "httpd/config/data_source.h"
 
 _Static_assert(SPS_STATS_KINDS == SPS_OP_KINDS, "each operation has its counters and a name");
 

@@ -4,7 +4,7 @@
 
 #include <apr_tables.h>
 
-#include "session/repository.h"
+#include "repository/repository.h"
 
 #define SPS_EVENT_TYPES 3
 

@@ -1,5 +1,5 @@
 libsps_la_SOURCES += \
-	lib/store/sql/call.c lib/store/sql/call.h \
+	lib/store/sql/pipeline.c lib/store/sql/pipeline.h \
 	lib/store/sql/driver.h \
 	lib/store/sql/parameters.c lib/store/sql/parameters.h \
 	lib/store/sql/queries.c lib/store/sql/queries.h \
@@ -17,7 +17,7 @@ libsps_la_LIBADD += $(LIBPQ_LIBS)
 libsps_la_SOURCES += \
 	lib/store/sql/postgresql/connect.c \
 	lib/store/sql/postgresql/dialect.c \
-	lib/store/sql/postgresql/pipeline.c \
+	lib/store/sql/postgresql/run.c \
 	lib/store/sql/postgresql/postgresql.h
 endif
 
@@ -28,7 +28,7 @@ libsps_la_SOURCES += \
 	lib/store/sql/mysql/connect.c \
 	lib/store/sql/mysql/dialect.c \
 	lib/store/sql/mysql/mysql.h \
-	lib/store/sql/mysql/pipeline.c
+	lib/store/sql/mysql/run.c
 endif
 
 if WITH_SQLITE

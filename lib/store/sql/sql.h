@@ -4,7 +4,7 @@
 
 #include <apr_hash.h>
 
-#include "store/sql/call.h"
+#include "store/sql/pipeline.h"
 
 /* The members of an sps_store_provider_t that all drivers share. */
 #define SPS_SQL_OPERATIONS                                                                        \

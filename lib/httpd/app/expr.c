@@ -1,0 +1,42 @@
+#include "config.h"
+#include "httpd/app/expr.h"
+
+#include "codec/value.h"
+#include "httpd/request/request.h"
+
+/* A session that cannot be loaded reads as empty here, and the request then fails as a whole. */
+static const char *attribute_text(ap_expr_eval_ctx_t *context, const void *data, const char *name)
+{
+    request_rec *r = context->r;
+    sps_bytes_t value = {0};
+    sps_bytes_t text = {0};
+    sps_result_t result;
+
+    (void)data;
+    if (r == NULL || name == NULL || sps_request_attribute(r, name, &value, &result) != SPS_OK ||
+        value.data == NULL) {
+        return "";
+    }
+    sps_code_t code = sps_value_text(value, sps_site(r->server)->settings->rules.max_size, &text,
+                                     context->p, &result);
+    /* Cut at the NUL, "admin\0x" would equal "admin"; and RequestHeader passes line breaks on. */
+    if (code == SPS_OK && strcspn((const char *)text.data, "\r\n") != text.size) {
+        code = sps_fail(&result, SPS_E_INVALID, "it holds a NUL character or a line break");
+    }
+    if (code != SPS_OK) {
+        ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r, "%%{spring_session:%s} reads as empty: %s",
+                      name, result.message);
+        return "";
+    }
+    return (const char *)text.data;
+}
+
+int sps_expr_lookup(ap_expr_lookup_parms *parms)
+{
+    if (parms->type != AP_EXPR_FUNC_STRING || ap_cstr_casecmp(parms->name, "spring_session") != 0) {
+        return DECLINED;
+    }
+    *parms->func = attribute_text;
+    *parms->data = NULL;
+    return OK;
+}

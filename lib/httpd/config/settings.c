@@ -1,0 +1,74 @@
+/* Defaults and inheritance. */
+#include "config.h"
+#include "httpd/config/settings.h"
+
+#include <apr_strings.h>
+
+void *sps_dir_config_create(apr_pool_t *pool, char *path)
+{
+    static const sps_dir_config_t defaults = {.settings = {.enabled = SPS_AUTO,
+                                                           .interval = 1800,
+                                                           .touch = true,
+                                                           .cookie_name = "SESSION",
+                                                           .cookie_path = "/",
+                                                           .cookie_max_age = -1,
+                                                           .cookie_secure = SPS_AUTO,
+                                                           .cookie_http_only = true,
+                                                           .cookie_base64 = true}};
+    (void)path;
+    return apr_pmemdup(pool, &defaults, sizeof defaults);
+}
+
+void *sps_server_config_create(apr_pool_t *pool, server_rec *server)
+{
+    static const sps_server_config_t defaults = {
+        .settings = {.timeout = apr_time_from_sec(2),
+                     .connections = 2,
+                     .rules = SPS_SESSION_RULES_DEFAULT,
+                     .cleanup_interval = apr_time_from_sec(60),
+                     .touch_interval = -1}};
+    (void)server;
+    return apr_pmemdup(pool, &defaults, sizeof defaults);
+}
+
+/* Both are settings followed by their `given`, each `size` bytes long. */
+static void overlay(unsigned char *restrict merged, const unsigned char *restrict inner,
+                    apr_size_t size)
+{
+    for (apr_size_t i = 0; i < size; i++) {
+        unsigned char given = inner[size + i];
+        merged[i] = (unsigned char)((merged[i] & ~given) | (inner[i] & given));
+        merged[size + i] |= given;
+    }
+}
+
+void *sps_dir_config_merge(apr_pool_t *pool, void *outer, void *inner)
+{
+    const apr_array_header_t *first = ((sps_dir_config_t *)outer)->settings.assignments;
+    const apr_array_header_t *then = ((sps_dir_config_t *)inner)->settings.assignments;
+    sps_dir_config_t *merged = apr_pmemdup(pool, outer, sizeof *merged);
+
+    overlay((unsigned char *)merged, inner, sizeof merged->settings);
+    if (first != NULL && then != NULL) {
+        merged->settings.assignments = apr_array_append(pool, first, then);
+    }
+    return merged;
+}
+
+void *sps_server_config_merge(apr_pool_t *pool, void *outer, void *inner)
+{
+    const sps_server_settings_t *main_server = &((sps_server_config_t *)outer)->settings;
+    const sps_server_settings_t *host = &((sps_server_config_t *)inner)->settings;
+    sps_server_config_t *merged = apr_pmemdup(pool, outer, sizeof *merged);
+
+    overlay((unsigned char *)merged, inner, sizeof merged->settings);
+    merged->cap_place = ((sps_server_config_t *)inner)->cap_place;
+    if (host->url != NULL) { /* one store's password is never sent to another */
+        merged->settings.password = host->password;
+    }
+    if (main_server->queries != NULL && host->queries != NULL) {
+        merged->settings.queries = apr_table_copy(pool, main_server->queries);
+        apr_table_overlap(merged->settings.queries, host->queries, APR_OVERLAP_TABLES_SET);
+    }
+    return merged;
+}

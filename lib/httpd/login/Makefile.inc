@@ -1,0 +1,2 @@
+mod_spring_session_la_SOURCES += \
+	lib/httpd/login/guard.c lib/httpd/login/guard.h

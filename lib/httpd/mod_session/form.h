@@ -1,0 +1,14 @@
+/* mod_auth_form's logins and logouts, as logins and logouts of the session. */
+#ifndef SPS_COMPAT_FORM_H
+#define SPS_COMPAT_FORM_H
+
+#include "httpd/mod_session/entries.h"
+
+/* If mod_auth_form has put a user and a password into the table, logs that user in. Call it before
+ * an app's SessionHeader reaches the table, so that no app can pose as mod_auth_form. */
+void sps_form_take_login(sps_entries_t *entries);
+
+/* A handler hook, which ends the session ahead of mod_auth_form's logout handler. */
+int sps_form_log_out(request_rec *r);
+
+#endif

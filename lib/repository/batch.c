@@ -1,0 +1,389 @@
+/* Turns jobs into the items of the store contract, and the store's answers into replies. */
+#include "config.h"
+#include "repository/job.h"
+
+#include <stdlib.h>
+
+#include <apr_hash.h>
+
+_Static_assert(SPS_OP_KINDS == SPS_STATS_KINDS, "one set of counters for each kind");
+
+typedef struct batch_t {
+    const sps_repository_config_t *config;
+    void *connection;
+    sps_op_kind_t kind;
+    sps_job_t *const *jobs;
+    int count;
+    apr_pool_t *scratch;
+    sps_deadline_t deadline;
+    apr_array_header_t *items; /* pointers to the kind's item type */
+    sps_result_t *result;      /* of the call as a whole */
+} batch_t;
+
+int sps_job_items(const sps_job_t *job)
+{
+    return job->op.ids != NULL || job->op.touches != NULL ? job->op.count : 1;
+}
+
+int sps_batch_limit(sps_op_kind_t kind)
+{
+    static const int limits[SPS_OP_KINDS] = {
+        [SPS_OP_LOAD] = 128, [SPS_OP_SAVE] = 64, [SPS_OP_TOUCH] = 512, [SPS_OP_DELETE] = 64};
+    return limits[kind] > 0 ? limits[kind] : 1;
+}
+
+void sps_event_report(const sps_repository_config_t *config, const sps_event_t *event)
+{
+    sps_stats_add(&config->stats->events[event->type], 1);
+    if (config->on_event != NULL) {
+        config->on_event(config->event_baton, event);
+    }
+}
+
+static void report(const batch_t *batch, sps_event_type_t type, const char *id,
+                   const char *principal)
+{
+    if ((batch->config->store.abilities & SPS_STORE_LISTENS) == 0) {
+        sps_event_report(batch->config, &(sps_event_t){type, id, principal, sps_now_ms()});
+    }
+}
+
+static void report_ended(const batch_t *batch, sps_event_type_t type, const apr_array_header_t *all)
+{
+    for (int i = 0; i < all->nelts; i++) {
+        const sps_ended_t *ended = &APR_ARRAY_IDX(all, i, sps_ended_t);
+        report(batch, type, ended->id, ended->principal);
+    }
+}
+
+static void *add_item(batch_t *batch, apr_size_t size)
+{
+    return APR_ARRAY_PUSH(batch->items, void *) = apr_palloc(batch->scratch, size);
+}
+
+static sps_code_t call_with_items(batch_t *batch, int from, int count)
+{
+    const sps_store_provider_t *store = batch->config->provider;
+    void *items = &APR_ARRAY_IDX(batch->items, from, void *);
+    void *connection = batch->connection;
+    apr_pool_t *pool = batch->scratch;
+
+    switch (batch->kind) {
+    case SPS_OP_LOAD:
+        return store->load(connection, items, count, pool, batch->deadline, batch->result);
+    case SPS_OP_SAVE:
+        return store->save(connection, items, count, pool, batch->deadline, batch->result);
+    case SPS_OP_TOUCH:
+        return store->touch(connection, items, count, pool, batch->deadline, batch->result);
+    default:
+        return store->remove(connection, items, count, pool, batch->deadline, batch->result);
+    }
+}
+
+static void observe(const batch_t *batch, int items, sps_deadline_t start)
+{
+    sps_stats_t *stats = batch->config->stats;
+
+    sps_stats_observe(&stats->batch_size[batch->kind], SPS_STATS_FIRST_SIZE, (uint64_t)items);
+    sps_stats_observe(&stats->microseconds[batch->kind], SPS_STATS_FIRST_MICROSECONDS,
+                      (uint64_t)(sps_deadline_in(0) - start));
+}
+
+/* One call, unless a single job brought more items than the limit. */
+static void send_items(batch_t *batch)
+{
+    int limit = sps_batch_limit(batch->kind);
+    sps_code_t code = SPS_OK;
+
+    for (int from = 0; from < batch->items->nelts && !sps_failed(code); from += limit) {
+        int count = batch->items->nelts - from < limit ? batch->items->nelts - from : limit;
+        sps_deadline_t start = sps_deadline_in(0);
+        code = call_with_items(batch, from, count);
+        observe(batch, count, start);
+    }
+    batch->result->code = sps_failed(code) ? code : SPS_OK;
+}
+
+/* For an item that the store left pending. */
+static void leave_unanswered(const batch_t *batch, sps_result_t *result)
+{
+    if (sps_failed(batch->result->code)) {
+        *result = *batch->result;
+    }
+    else if (!sps_failed(result->code)) {
+        sps_answer(result, SPS_PENDING);
+    }
+}
+
+/* Whether the item succeeded. If it failed, so does its job. */
+static bool settle(const batch_t *batch, const sps_result_t *item, sps_job_t *job)
+{
+    if (item->code == SPS_PENDING) {
+        leave_unanswered(batch, &job->reply.result);
+    }
+    else if (sps_failed(item->code)) {
+        job->reply.result = *item;
+    }
+    return item->code == SPS_OK;
+}
+
+static bool is_live(const sps_record_t *record, int64_t now)
+{
+    return now < sps_expiry(record->last_access, record->interval);
+}
+
+static void run_loads(batch_t *batch)
+{
+    for (int j = 0; j < batch->count; j++) {
+        const sps_job_t *job = batch->jobs[j];
+        for (int i = 0; i < job->op.count; i++) {
+            sps_load_t *item = add_item(batch, sizeof *item);
+            item->pool = batch->scratch;
+            item->id = job->op.ids[i];
+            item->record = NULL;
+            sps_answer(&item->result, SPS_PENDING);
+        }
+    }
+    send_items(batch);
+
+    int64_t now = sps_now_ms();
+    for (int j = 0, next = 0; j < batch->count; j++) {
+        sps_job_t *job = batch->jobs[j];
+        job->reply.records = apr_array_make(batch->scratch, job->op.count, sizeof(sps_record_t *));
+        for (int i = 0; i < job->op.count; i++) {
+            const sps_load_t *item = APR_ARRAY_IDX(batch->items, next++, sps_load_t *);
+            if (settle(batch, &item->result, job) && is_live(item->record, now)) {
+                APR_ARRAY_PUSH(job->reply.records, sps_record_t *) = item->record;
+            }
+        }
+    }
+}
+
+static void run_saves(batch_t *batch)
+{
+    for (int j = 0; j < batch->count; j++) {
+        sps_job_t *job = batch->jobs[j];
+        job->reply.ended = apr_array_make(job->pool, 0, sizeof(sps_ended_t));
+        *(sps_save_t *)add_item(batch, sizeof(sps_save_t)) =
+            (sps_save_t){job->pool,
+                         job->op.change,
+                         job->reply.ended,
+                         {.code = SPS_PENDING},
+                         apr_array_make(job->pool, 0, sizeof(sps_ended_t))};
+    }
+    send_items(batch);
+
+    for (int j = 0; j < batch->count; j++) {
+        sps_job_t *job = batch->jobs[j];
+        const sps_save_t *item = APR_ARRAY_IDX(batch->items, j, sps_save_t *);
+        report_ended(batch, SPS_EVENT_EXPIRED, item->expired);
+        if (settle(batch, &item->result, job)) {
+            report_ended(batch, SPS_EVENT_DELETED, job->reply.ended);
+            if (item->change->id == NULL) {
+                report(batch, SPS_EVENT_CREATED, item->change->new_id, item->change->principal);
+            }
+        }
+        else if (item->result.code == SPS_ABSENT) {
+            sps_answer(&job->reply.result, SPS_ABSENT);
+        }
+    }
+}
+
+/* Returns the item that answers for the touch. `merged` is NULL for one that is alone. */
+static sps_touch_t *merge_touch(batch_t *batch, apr_hash_t *merged, const sps_touch_t *touch)
+{
+    sps_touch_t *item =
+        merged != NULL ? apr_hash_get(merged, touch->id, APR_HASH_KEY_STRING) : NULL;
+
+    if (item == NULL) {
+        item = add_item(batch, sizeof *item);
+        *item = (sps_touch_t){touch->id, touch->last_access, SPS_PENDING};
+        if (merged != NULL) {
+            apr_hash_set(merged, touch->id, APR_HASH_KEY_STRING, item);
+        }
+    }
+    else if (touch->last_access > item->last_access) {
+        item->last_access = touch->last_access;
+    }
+    return item;
+}
+
+static void run_touches(batch_t *batch)
+{
+    bool alone = batch->count == 1 && batch->jobs[0]->op.count == 1;
+    apr_hash_t *merged = alone ? NULL : apr_hash_make(batch->scratch);
+    apr_array_header_t *answers = apr_array_make(batch->scratch, batch->count, sizeof(void *));
+
+    for (int j = 0; j < batch->count; j++) {
+        for (int i = 0; i < batch->jobs[j]->op.count; i++) {
+            APR_ARRAY_PUSH(answers, sps_touch_t *) =
+                merge_touch(batch, merged, &batch->jobs[j]->op.touches[i]);
+        }
+    }
+    send_items(batch);
+
+    for (int j = 0, next = 0; j < batch->count; j++) {
+        sps_job_t *job = batch->jobs[j];
+        for (int i = 0; i < job->op.count; i++) {
+            const sps_touch_t *item = APR_ARRAY_IDX(answers, next++, sps_touch_t *);
+            if (item->code == SPS_PENDING || (sps_failed(item->code) && batch->result->code)) {
+                leave_unanswered(batch, &job->reply.result);
+            }
+            else if (sps_failed(item->code)) {
+                sps_fail(&job->reply.result, item->code, "a last access was not stored%s%.400s",
+                         batch->result->message[0] != '\0' ? ": " : "", batch->result->message);
+            }
+        }
+    }
+}
+
+static void run_deletes(batch_t *batch)
+{
+    for (int j = 0; j < batch->count; j++) {
+        const sps_job_t *job = batch->jobs[j];
+        for (int i = 0; i < job->op.count; i++) {
+            *(sps_delete_t *)add_item(batch, sizeof(sps_delete_t)) =
+                (sps_delete_t){.pool = job->pool, .id = job->op.ids[i], .result.code = SPS_PENDING};
+        }
+    }
+    send_items(batch);
+
+    for (int j = 0, next = 0; j < batch->count; j++) {
+        sps_job_t *job = batch->jobs[j];
+        apr_array_header_t *ended = apr_array_make(job->pool, job->op.count, sizeof(sps_ended_t));
+        for (int i = 0; i < job->op.count; i++) {
+            const sps_delete_t *item = APR_ARRAY_IDX(batch->items, next++, sps_delete_t *);
+            if (settle(batch, &item->result, job)) {
+                APR_ARRAY_PUSH(ended, sps_ended_t) = (sps_ended_t){item->id, item->principal};
+            }
+        }
+        report_ended(batch, job->op.expired ? SPS_EVENT_EXPIRED : SPS_EVENT_DELETED, ended);
+        if (job->reply.ended != NULL) { /* from an earlier turn, which left items pending */
+            apr_array_cat(ended, job->reply.ended);
+        }
+        job->reply.ended = ended;
+    }
+}
+
+static int by_age(const void *left, const void *right)
+{
+    const sps_record_t *a = *(sps_record_t *const *)left;
+    const sps_record_t *b = *(sps_record_t *const *)right;
+
+    if (a->created != b->created) {
+        return a->created < b->created ? -1 : 1;
+    }
+    return strcmp(a->id, b->id);
+}
+
+static sps_code_t run_find(batch_t *batch, sps_job_t *job)
+{
+    const sps_repository_config_t *config = batch->config;
+    apr_array_header_t *records = apr_array_make(job->pool, 4, sizeof(sps_record_t *));
+    sps_record_t **found = NULL;
+    int live = 0;
+
+    if ((config->store.abilities & SPS_STORE_FINDS) == 0) {
+        return sps_fail(batch->result, SPS_E_UNSUPPORTED, "%s",
+                        config->store.why_no_finding != NULL
+                            ? config->store.why_no_finding
+                            : "this store cannot find sessions by principal");
+    }
+    sps_code_t code = config->provider->find(batch->connection, job->op.principal, records,
+                                             job->pool, batch->deadline, batch->result);
+    int64_t now = sps_now_ms();
+    found = (sps_record_t **)records->elts;
+    for (int i = 0; i < records->nelts && !sps_failed(code); i++) {
+        if (is_live(found[i], now)) {
+            found[live++] = found[i];
+        }
+    }
+    records->nelts = live;
+    qsort((void *)found, (size_t)live, sizeof *found, by_age);
+    job->reply.records = records;
+    return code;
+}
+
+static sps_code_t run_sweep(batch_t *batch, sps_job_t *job)
+{
+    job->reply.ended = apr_array_make(job->pool, 16, sizeof(sps_ended_t));
+    if (batch->config->provider->sweep == NULL) {
+        return SPS_OK;
+    }
+    sps_code_t code =
+        batch->config->provider->sweep(batch->connection, sps_now_ms(), job->op.count,
+                                       job->reply.ended, job->pool, batch->deadline, batch->result);
+    if (code == SPS_OK) {
+        report_ended(batch, SPS_EVENT_EXPIRED, job->reply.ended);
+    }
+    return code;
+}
+
+static sps_code_t run_count(batch_t *batch, sps_job_t *job)
+{
+    job->reply.counts = (sps_counts_t){-1, -1, -1};
+    if (batch->config->provider->count == NULL) {
+        return SPS_OK;
+    }
+    return batch->config->provider->count(batch->connection, sps_now_ms(), &job->reply.counts,
+                                          job->pool, batch->deadline, batch->result);
+}
+
+static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
+{
+    const sps_store_provider_t *store = batch->config->provider;
+
+    if (store->schema == NULL) {
+        return sps_fail(batch->result, SPS_E_UNSUPPORTED, "the %s store has no schema",
+                        store->name);
+    }
+    job->reply.findings = apr_array_make(job->pool, 4, sizeof(sps_finding_t));
+    return store->schema(batch->connection, job->op.action, job->reply.findings, job->pool,
+                         batch->deadline, batch->result);
+}
+
+static void run_alone(batch_t *batch)
+{
+    static sps_code_t (*const runners[SPS_OP_KINDS])(batch_t *, sps_job_t *) = {
+        [SPS_OP_FIND] = run_find,
+        [SPS_OP_SWEEP] = run_sweep,
+        [SPS_OP_COUNT] = run_count,
+        [SPS_OP_SCHEMA] = run_schema,
+    };
+    sps_deadline_t start = sps_deadline_in(0);
+
+    batch->result->code = runners[batch->kind](batch, batch->jobs[0]);
+    observe(batch, 1, start);
+    if (sps_failed(batch->result->code)) {
+        batch->jobs[0]->reply.result = *batch->result;
+    }
+}
+
+bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_job_t *const *jobs,
+                   int count, apr_pool_t *scratch)
+{
+    static void (*const runners[SPS_OP_KINDS])(batch_t *) = {
+        [SPS_OP_LOAD] = run_loads,
+        [SPS_OP_SAVE] = run_saves,
+        [SPS_OP_TOUCH] = run_touches,
+        [SPS_OP_DELETE] = run_deletes,
+    };
+    sps_result_t result;
+    /* The youngest job's deadline: the queue answers the older ones when theirs pass. */
+    batch_t batch = {.config = config,
+                     .connection = connection,
+                     .kind = jobs[0]->op.kind,
+                     .jobs = jobs,
+                     .count = count,
+                     .scratch = scratch,
+                     .deadline = jobs[count - 1]->deadline,
+                     .items = apr_array_make(scratch, count, sizeof(void *)),
+                     .result = &result};
+
+    sps_answer(&result, SPS_OK);
+    for (int j = 0; j < count; j++) {
+        sps_answer(&jobs[j]->reply.result, SPS_OK);
+    }
+    (runners[batch.kind] != NULL ? runners[batch.kind] : run_alone)(&batch);
+    return result.code != SPS_E_UNAVAILABLE && result.code != SPS_E_TIMEOUT;
+}

@@ -1,0 +1,79 @@
+#include "config.h"
+#include "repository/listener.h"
+
+#include <stdatomic.h>
+
+#include "repository/job.h"
+#include "repository/thread.h"
+
+#define TURN apr_time_from_msec(250) /* how soon a stop is noticed */
+
+struct sps_listener_t {
+    const sps_repository_config_t *config;
+    sps_faults_t *faults;
+    apr_pool_t *connection_pool;
+    apr_pool_t *scratch;
+    pthread_t thread;
+    atomic_bool stopping;
+};
+
+static void report(void *baton, const sps_event_t *event)
+{
+    const sps_listener_t *listener = baton;
+    sps_event_report(listener->config, event);
+}
+
+static sps_code_t listen_until_broken(sps_listener_t *listener, sps_result_t *result)
+{
+    const sps_repository_config_t *config = listener->config;
+    void *connection = NULL;
+
+    sps_code_t code =
+        config->provider->connect(config->store.self, listener->connection_pool,
+                                  sps_deadline_in(config->given->timeout), &connection, result);
+    while (code == SPS_OK && !listener->stopping) {
+        code = config->provider->listen(connection, report, listener, listener->scratch,
+                                        sps_deadline_in(TURN), result);
+        apr_pool_clear(listener->scratch);
+    }
+    apr_pool_clear(listener->connection_pool);
+    return code;
+}
+
+static void *listener_main(void *argument)
+{
+    sps_listener_t *listener = argument;
+    sps_result_t result;
+
+    while (!listener->stopping) {
+        if (sps_failed(listen_until_broken(listener, &result))) {
+            result.code = SPS_E_UNAVAILABLE;
+            sps_faults_note(listener->faults, &result);
+            apr_sleep(2 * TURN);
+        }
+    }
+    return NULL;
+}
+
+sps_listener_t *sps_listener_start(const sps_repository_config_t *config, sps_faults_t *faults,
+                                   apr_pool_t *pool)
+{
+    sps_listener_t *listener = apr_pcalloc(pool, sizeof *listener);
+    sps_result_t result;
+
+    listener->config = config;
+    listener->faults = faults;
+    apr_pool_create(&listener->connection_pool, pool);
+    apr_pool_create(&listener->scratch, pool);
+    if (sps_thread_start(&listener->thread, listener_main, listener, &result) != SPS_OK) {
+        sps_faults_note(faults, &result);
+        return NULL;
+    }
+    return listener;
+}
+
+bool sps_listener_stop(sps_listener_t *listener, sps_deadline_t deadline)
+{
+    listener->stopping = true;
+    return sps_thread_join(listener->thread, deadline);
+}
