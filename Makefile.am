@@ -21,6 +21,7 @@ noinst_LTLIBRARIES = libsps.la
 libsps_la_LIBADD = $(APR_LIBS) $(JANSSON_LIBS) -lm
 libsps_la_SOURCES = \
 	lib/base/buffer.c lib/base/buffer.h \
+	lib/base/log_tag.h \
 	lib/base/quantity.c lib/base/quantity.h \
 	lib/base/text.c lib/base/text.h \
 	lib/store/registry.c lib/store/registry.h \

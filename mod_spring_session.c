@@ -2,8 +2,8 @@
  *
  * This file is the table of contents: the module's hooks, in the order in which they run. */
 #include "config.h"
-#include "httpd/config/settings.h"
 
+#include <httpd.h>
 #include <ap_provider.h>
 #include <http_connection.h>
 #include <http_protocol.h>
@@ -11,53 +11,55 @@
 
 #include "httpd/admin/admin.h"
 #include "httpd/app/c_api.h"
-#include "httpd/login/guard.h"
-#include "httpd/server/background.h"
-#include "httpd/app/inbound.h"
-#include "httpd/mod_session/provider.h"
-#include "httpd/app/expr.h"
-#include "httpd/app/output_filter.h"
 #include "httpd/app/connection_filter.h"
+#include "httpd/app/expr.h"
+#include "httpd/app/inbound.h"
+#include "httpd/app/output_filter.h"
 #include "httpd/config/data_source.h"
+#include "httpd/login/guard.h"
+#include "httpd/mod_session/provider.h"
+#include "httpd/server/background.h"
+#include "httpd/server/event_log.h"
 #include "httpd/websocket/websocket.h"
 
 static void register_server_hooks(void)
 {
     static const char *const watchdog[] = {"mod_watchdog.c", NULL};
 
-    ap_hook_check_config(sps_sites_check, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_post_config(sps_sites_prepare, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_check_config(sps_data_sources_check, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_config(sps_data_sources_prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(sps_background_register, NULL, watchdog, APR_HOOK_MIDDLE);
-    ap_hook_child_init(sps_sites_start, NULL, watchdog, APR_HOOK_FIRST);
+    ap_hook_child_init(sps_data_sources_start, NULL, watchdog, APR_HOOK_FIRST);
 }
 
 static void register_request_hooks(apr_pool_t *pool)
 {
     /* The way in. Forged headers go before anything can read them. */
-    ap_hook_pre_connection(sps_raw_head_attach, NULL, NULL, APR_HOOK_FIRST);
-    ap_hook_post_read_request(sps_bridge_receive, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_header_parser(sps_bridge_note_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_pre_connection(sps_connection_filter_attach, NULL, NULL, APR_HOOK_FIRST);
+    ap_hook_post_read_request(sps_inbound_receive, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_header_parser(sps_inbound_note_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
 
     /* Auth and expressions load the session if they need it. */
     ap_hook_expr_lookup(sps_expr_lookup, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_check_authn(sps_auth_authenticate, NULL, NULL, APR_HOOK_MIDDLE,
+    ap_hook_check_authn(sps_guard_authenticate, NULL, NULL, APR_HOOK_MIDDLE,
                         AP_AUTH_INTERNAL_PER_CONF);
-    ap_hook_check_authz(sps_auth_authorize, NULL, NULL, APR_HOOK_REALLY_FIRST,
+    ap_hook_check_authz(sps_guard_authorize, NULL, NULL, APR_HOOK_REALLY_FIRST,
                         AP_AUTH_INTERNAL_PER_CONF);
     ap_register_auth_provider(pool, AUTHZ_PROVIDER_GROUP, "spring-authority",
-                              AUTHZ_PROVIDER_VERSION, &sps_auth_authority_provider,
+                              AUTHZ_PROVIDER_VERSION, &sps_guard_authority_provider,
                               AP_AUTH_INTERNAL_PER_CONF);
 
     /* Before mod_rewrite's and mod_headers' fixups, which may read the variables. */
-    ap_hook_fixups(sps_bridge_enter, NULL, NULL, APR_HOOK_FIRST - 1);
-    ap_hook_handler(sps_bridge_hand_over, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
-    ap_hook_handler(sps_bridge_answer_logout, NULL, NULL, APR_HOOK_REALLY_LAST - 1);
+    ap_hook_fixups(sps_inbound_enter, NULL, NULL, APR_HOOK_FIRST - 1);
+    ap_hook_handler(sps_inbound_hand_over, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
+    ap_hook_handler(sps_inbound_answer_logout, NULL, NULL, APR_HOOK_REALLY_LAST - 1);
 
     /* The way out. */
-    ap_hook_insert_filter(sps_filter_insert, NULL, NULL, APR_HOOK_REALLY_LAST);
-    ap_hook_insert_error_filter(sps_filter_insert_for_error, NULL, NULL, APR_HOOK_REALLY_LAST);
-    sps_filter_register();
-    sps_raw_head_register();
+    ap_hook_insert_filter(sps_output_filter_insert, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_insert_error_filter(sps_output_filter_insert_for_error, NULL, NULL,
+                                APR_HOOK_REALLY_LAST);
+    sps_output_filter_register();
+    sps_connection_filter_register();
 }
 
 static void register_hooks(apr_pool_t *pool)
@@ -65,12 +67,13 @@ static void register_hooks(apr_pool_t *pool)
     register_server_hooks();
     register_request_hooks(pool);
     sps_api_register();
-    sps_compat_register_hooks();
-    sps_watch_register_hooks(pool);
+    sps_mod_session_register_hooks();
+    sps_event_log_register_hooks();
+    sps_websocket_register_hooks();
     sps_admin_register_hooks();
 }
 
-module AP_MODULE_DECLARE_DATA spring_session_module = {
+AP_DECLARE_MODULE(spring_session) = {
     STANDARD20_MODULE_STUFF,
     .create_dir_config = sps_dir_config_create,
     .merge_dir_config = sps_dir_config_merge,

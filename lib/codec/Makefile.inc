@@ -27,8 +27,8 @@ libsps_la_SOURCES += \
 	lib/codec/security_write.c \
 	lib/codec/value.h \
 	lib/codec/value_read.c \
-	lib/codec/view.c \
-	lib/codec/view.h
+	lib/codec/accessor.c \
+	lib/codec/accessor.h
 
 check_PROGRAMS += t/codec/driver
 t_codec_driver_LDADD = libsps.la

@@ -5,7 +5,7 @@
 
 #include <apr_strings.h>
 
-#include "codec/view.h"
+#include "codec/accessor.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
@@ -14,7 +14,7 @@
 #define NAME_KEY_MAX 256
 
 typedef struct reading_t {
-    const sps_view_t *view;
+    const sps_accessor_t *accessor;
     sps_login_t *login;
     int authorities_seen;
     apr_size_t text_size;
@@ -47,12 +47,12 @@ static const char *const always_authenticated[] = {
     SPS_SECURITY_PACKAGE "web.webauthn.authentication.WebAuthnAuthentication",
 };
 
-static bool is_authenticated(const sps_view_t *view, const void *token)
+static bool is_authenticated(const sps_accessor_t *accessor, const void *token)
 {
-    sps_flag_t flag = view->flag(token, "authenticated");
+    sps_flag_t flag = accessor->flag(token, "authenticated");
 
     for (apr_size_t i = 0; flag == SPS_FLAG_MISSING && i < COUNT(always_authenticated); i++) {
-        if (view->is_a(token, always_authenticated[i])) {
+        if (accessor->is_a(token, always_authenticated[i])) {
             return true;
         }
     }
@@ -61,13 +61,15 @@ static bool is_authenticated(const sps_view_t *view, const void *token)
 
 /* JSON does not tell a subclass of the anonymous token, but it has a keyHash, as only the
  * remember-me and CAS tokens otherwise do in a session. */
-static bool is_anonymous(const sps_view_t *view, const void *token)
+static bool is_anonymous(const sps_accessor_t *accessor, const void *token)
 {
-    return view->is_a(token, SPS_SECURITY_PACKAGE "authentication.AnonymousAuthenticationToken") ||
-           (view->field(token, "keyHash") != NULL &&
-            !view->is_a(token,
-                        SPS_SECURITY_PACKAGE "authentication.RememberMeAuthenticationToken") &&
-            !view->is_a(token, SPS_SECURITY_PACKAGE "cas.authentication.CasAuthenticationToken"));
+    return accessor->is_a(token,
+                          SPS_SECURITY_PACKAGE "authentication.AnonymousAuthenticationToken") ||
+           (accessor->field(token, "keyHash") != NULL &&
+            !accessor->is_a(token,
+                            SPS_SECURITY_PACKAGE "authentication.RememberMeAuthenticationToken") &&
+            !accessor->is_a(token,
+                            SPS_SECURITY_PACKAGE "cas.authentication.CasAuthenticationToken"));
 }
 
 /* NULL if the node is no string, and after a failure. */
@@ -75,7 +77,7 @@ static const char *copy_text(reading_t *reading, const void *node)
 {
     sps_chars_t chars;
 
-    if (!reading->view->string(node, &chars)) {
+    if (!reading->accessor->string(node, &chars)) {
         return NULL;
     }
     reading->text_size += (apr_size_t)(chars.end - chars.at);
@@ -94,30 +96,34 @@ static const char *copy_text(reading_t *reading, const void *node)
 
 /* Jackson leaves out an OIDC user's attributes, which are the claims of the ID token over those of
  * the user info. */
-static const void *find_oauth2_attribute(const sps_view_t *view, const void *user, sps_chars_t key)
+static const void *find_oauth2_attribute(const sps_accessor_t *accessor, const void *user,
+                                         sps_chars_t key)
 {
-    const void *attributes = view->field(user, "attributes");
+    const void *attributes = accessor->field(user, "attributes");
 
     if (attributes != NULL) {
-        return view->entry(attributes, key);
+        return accessor->entry(attributes, key);
     }
-    const void *claim = view->entry(view->field(view->field(user, "idToken"), "claims"), key);
-    return claim ? claim : view->entry(view->field(view->field(user, "userInfo"), "claims"), key);
+    const void *claim =
+        accessor->entry(accessor->field(accessor->field(user, "idToken"), "claims"), key);
+    return claim
+               ? claim
+               : accessor->entry(accessor->field(accessor->field(user, "userInfo"), "claims"), key);
 }
 
 /* Some providers, GitHub for one, number their users. */
 static const char *read_oauth2_name(reading_t *reading, const void *user)
 {
-    const sps_view_t *view = reading->view;
+    const sps_accessor_t *accessor = reading->accessor;
     sps_chars_t key;
     int64_t number;
 
-    if (!view->string(view->field(user, "nameAttributeKey"), &key) ||
+    if (!accessor->string(accessor->field(user, "nameAttributeKey"), &key) ||
         key.end - key.at > NAME_KEY_MAX) {
         return NULL;
     }
-    const void *name = find_oauth2_attribute(view, user, key);
-    if (view->integer(name, &number)) {
+    const void *name = find_oauth2_attribute(accessor, user, key);
+    if (accessor->integer(name, &number)) {
         return apr_psprintf(reading->pool, "%" APR_INT64_T_FMT, (apr_int64_t)number);
     }
     return copy_text(reading, name);
@@ -125,23 +131,24 @@ static const char *read_oauth2_name(reading_t *reading, const void *user)
 
 static const char *read_name(reading_t *reading, const void *token, const void *principal)
 {
-    const sps_view_t *view = reading->view;
+    const sps_accessor_t *accessor = reading->accessor;
 
-    if (view->is_a(token, SPS_SECURITY_PACKAGE
-                   "oauth2.server.resource.authentication.JwtAuthenticationToken")) {
-        return copy_text(reading, view->field(token, "name"));
+    if (accessor->is_a(token, SPS_SECURITY_PACKAGE
+                       "oauth2.server.resource.authentication.JwtAuthenticationToken")) {
+        return copy_text(reading, accessor->field(token, "name"));
     }
-    if (view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.server.resource.introspection."
-                                                   "OAuth2IntrospectionAuthenticatedPrincipal")) {
-        principal = view->field(principal, "delegate");
+    if (accessor->is_a(principal,
+                       SPS_SECURITY_PACKAGE "oauth2.server.resource.introspection."
+                                            "OAuth2IntrospectionAuthenticatedPrincipal")) {
+        principal = accessor->field(principal, "delegate");
     }
     for (apr_size_t i = 0; i < COUNT(named_principals); i++) {
-        if (view->is_a(principal, named_principals[i].class_name)) {
-            return copy_text(reading, view->field(principal, named_principals[i].field));
+        if (accessor->is_a(principal, named_principals[i].class_name)) {
+            return copy_text(reading, accessor->field(principal, named_principals[i].field));
         }
     }
-    if (view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.user.DefaultOAuth2User") ||
-        view->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.oidc.user.DefaultOidcUser")) {
+    if (accessor->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.user.DefaultOAuth2User") ||
+        accessor->is_a(principal, SPS_SECURITY_PACKAGE "oauth2.core.oidc.user.DefaultOidcUser")) {
         return read_oauth2_name(reading, principal);
     }
     return copy_text(reading, principal);
@@ -157,8 +164,9 @@ static bool add_authority(void *baton, const void *authority)
                  "the security context has more than %d authorities", SPS_AUTHORITIES_MAX);
         return false;
     }
-    const void *name = reading->view->field(authority, "authority");
-    const char *text = copy_text(reading, name ? name : reading->view->field(authority, "role"));
+    const void *name = reading->accessor->field(authority, "authority");
+    const char *text =
+        copy_text(reading, name ? name : reading->accessor->field(authority, "role"));
     if (text != NULL) {
         APR_ARRAY_PUSH(reading->login->authorities, const char *) = text;
     }
@@ -167,21 +175,21 @@ static bool add_authority(void *baton, const void *authority)
 
 static sps_code_t read_context(reading_t *reading, const void *context)
 {
-    const sps_view_t *view = reading->view;
-    const void *token = view->field(context, "authentication");
+    const sps_accessor_t *accessor = reading->accessor;
+    const void *token = accessor->field(context, "authentication");
 
-    if (!view->is_a(context, SPS_SECURITY_PACKAGE "core.context.SecurityContextImpl")) {
+    if (!accessor->is_a(context, SPS_SECURITY_PACKAGE "core.context.SecurityContextImpl")) {
         return sps_fail(reading->result, SPS_E_INVALID, "the value is not a SecurityContextImpl");
     }
-    if (!is_authenticated(view, token) || is_anonymous(view, token)) {
+    if (!is_authenticated(accessor, token) || is_anonymous(accessor, token)) {
         return sps_answer(reading->result, SPS_ABSENT);
     }
-    const char *name = read_name(reading, token, view->field(token, "principal"));
+    const char *name = read_name(reading, token, accessor->field(token, "principal"));
     if (name != NULL && name[0] == '\0') {
         return sps_answer(reading->result, SPS_ABSENT);
     }
     reading->login->name = name;
-    view->each(view->field(token, "authorities"), add_authority, reading);
+    accessor->each(accessor->field(token, "authorities"), add_authority, reading);
     return reading->result->code;
 }
 
@@ -194,7 +202,7 @@ sps_code_t sps_security_read(sps_bytes_t context, sps_login_t *login, apr_pool_t
 
     *login = (sps_login_t){.authorities = apr_array_make(pool, 4, sizeof(const char *))};
     apr_pool_create(&scratch, pool);
-    if (sps_view_open(context, &reading.view, &root, scratch, result) != SPS_OK ||
+    if (sps_accessor_open(context, &reading.accessor, &root, scratch, result) != SPS_OK ||
         read_context(&reading, root) != SPS_OK) {
         login->name = NULL;
         apr_array_clear(login->authorities);

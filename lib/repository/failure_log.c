@@ -3,55 +3,60 @@
 
 #include <string.h>
 
+#include "base/log_tag.h"
+
 #define PERIOD apr_time_from_sec(10)
 
-void sps_faults_init(sps_faults_t *faults, const sps_store_config_t *store)
+void sps_failure_log_init(sps_failure_log_t *failure_log, const sps_store_config_t *store)
 {
-    *faults = (sps_faults_t){.store = store};
-    pthread_mutex_init(&faults->mutex, NULL);
+    *failure_log = (sps_failure_log_t){.store = store};
+    pthread_mutex_init(&failure_log->mutex, NULL);
 }
 
-void sps_faults_sum_up(sps_faults_t *faults, bool now)
+void sps_failure_log_sum_up(sps_failure_log_t *failure_log, bool now)
 {
-    pthread_mutex_lock(&faults->mutex);
-    if (faults->shown_count > 0 && (now || sps_deadline_in(0) >= faults->period_end)) {
-        if (faults->unshown > 0) {
-            sps_log(&faults->store->log, SPS_LOG_ERROR, "session store %s: %lu more failure%s",
-                    faults->store->url.shown, faults->unshown, faults->unshown > 1 ? "s" : "");
+    pthread_mutex_lock(&failure_log->mutex);
+    if (failure_log->shown_count > 0 && (now || sps_deadline_in(0) >= failure_log->period_end)) {
+        if (failure_log->unshown > 0) {
+            sps_log(&failure_log->store->log, SPS_LOG_ERROR,
+                    SPS_LOGNO(0361) "session store %s: %lu more failure%s",
+                    failure_log->store->url.shown, failure_log->unshown,
+                    failure_log->unshown > 1 ? "s" : "");
         }
-        faults->shown_count = 0;
-        faults->unshown = 0;
+        failure_log->shown_count = 0;
+        failure_log->unshown = 0;
     }
-    pthread_mutex_unlock(&faults->mutex);
+    pthread_mutex_unlock(&failure_log->mutex);
 }
 
-static bool was_shown(const sps_faults_t *faults, const char *message)
+static bool was_shown(const sps_failure_log_t *failure_log, const char *message)
 {
-    for (int i = 0; i < faults->shown_count; i++) {
-        if (strcmp(faults->shown[i], message) == 0) {
+    for (int i = 0; i < failure_log->shown_count; i++) {
+        if (strcmp(failure_log->shown[i], message) == 0) {
             return true;
         }
     }
     return false;
 }
 
-void sps_faults_note(sps_faults_t *faults, const sps_result_t *failure)
+void sps_failure_log_note(sps_failure_log_t *failure_log, const sps_result_t *failure)
 {
     if (!sps_is_store_fault(failure->code)) {
         return;
     }
-    sps_faults_sum_up(faults, false);
-    pthread_mutex_lock(&faults->mutex);
-    if (faults->shown_count == SPS_FAULTS_SHOWN || was_shown(faults, failure->message)) {
-        faults->unshown++;
+    sps_failure_log_sum_up(failure_log, false);
+    pthread_mutex_lock(&failure_log->mutex);
+    if (failure_log->shown_count == SPS_FAILURES_SHOWN ||
+        was_shown(failure_log, failure->message)) {
+        failure_log->unshown++;
     }
     else {
-        if (faults->shown_count == 0) {
-            faults->period_end = sps_deadline_in(PERIOD);
+        if (failure_log->shown_count == 0) {
+            failure_log->period_end = sps_deadline_in(PERIOD);
         }
-        memcpy(faults->shown[faults->shown_count++], failure->message, SPS_MESSAGE_SIZE);
-        sps_log(&faults->store->log, SPS_LOG_ERROR, "session store %s: %s",
-                faults->store->url.shown, failure->message);
+        memcpy(failure_log->shown[failure_log->shown_count++], failure->message, SPS_MESSAGE_SIZE);
+        sps_log(&failure_log->store->log, SPS_LOG_ERROR, SPS_LOGNO(0362) "session store %s: %s",
+                failure_log->store->url.shown, failure->message);
     }
-    pthread_mutex_unlock(&faults->mutex);
+    pthread_mutex_unlock(&failure_log->mutex);
 }

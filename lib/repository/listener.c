@@ -10,7 +10,7 @@
 
 struct sps_listener_t {
     const sps_repository_config_t *config;
-    sps_faults_t *faults;
+    sps_failure_log_t *failure_log;
     apr_pool_t *connection_pool;
     apr_pool_t *scratch;
     pthread_t thread;
@@ -48,25 +48,25 @@ static void *listener_main(void *argument)
     while (!listener->stopping) {
         if (sps_failed(listen_until_broken(listener, &result))) {
             result.code = SPS_E_UNAVAILABLE;
-            sps_faults_note(listener->faults, &result);
+            sps_failure_log_note(listener->failure_log, &result);
             apr_sleep(2 * TURN);
         }
     }
     return NULL;
 }
 
-sps_listener_t *sps_listener_start(const sps_repository_config_t *config, sps_faults_t *faults,
-                                   apr_pool_t *pool)
+sps_listener_t *sps_listener_start(const sps_repository_config_t *config,
+                                   sps_failure_log_t *failure_log, apr_pool_t *pool)
 {
     sps_listener_t *listener = apr_pcalloc(pool, sizeof *listener);
     sps_result_t result;
 
     listener->config = config;
-    listener->faults = faults;
+    listener->failure_log = failure_log;
     apr_pool_create(&listener->connection_pool, pool);
     apr_pool_create(&listener->scratch, pool);
     if (sps_thread_start(&listener->thread, listener_main, listener, &result) != SPS_OK) {
-        sps_faults_note(faults, &result);
+        sps_failure_log_note(failure_log, &result);
         return NULL;
     }
     return listener;

@@ -3,13 +3,13 @@
 
 #include "repository/thread.h"
 
-void sps_queue_account(const sps_repository_config_t *config, sps_faults_t *faults,
+void sps_queue_account(const sps_repository_config_t *config, sps_failure_log_t *failure_log,
                        sps_op_kind_t kind, const sps_result_t *result)
 {
     sps_stats_add(&config->stats->operations[kind], 1);
     if (sps_failed(result->code)) {
         sps_stats_add(&config->stats->errors[kind], 1);
-        sps_faults_note(faults, result);
+        sps_failure_log_note(failure_log, result);
     }
 }
 
@@ -102,7 +102,7 @@ static void fail_job(sps_queue_t *queue, sps_job_t *job, const sps_result_t *fai
     if (ours) {
         apr_pool_destroy(job->pool);
     }
-    sps_queue_account(queue->config, queue->faults, kind, &reply.result);
+    sps_queue_account(queue->config, queue->failure_log, kind, &reply.result);
     done(baton, &reply);
     pthread_mutex_lock(&queue->mutex);
 }
@@ -144,7 +144,7 @@ static void *timer_main(void *argument)
             expire(queue, job);
             continue;
         }
-        sps_faults_sum_up(queue->faults, false);
+        sps_failure_log_sum_up(queue->failure_log, false);
         sps_condition_wait(&queue->timer_wake, &queue->mutex,
                            job != NULL ? job->deadline : now + queue->config->given->timeout);
     }
@@ -202,12 +202,12 @@ static sps_code_t start_worker(sps_queue_t *queue, sps_result_t *result)
     return SPS_OK;
 }
 
-sps_code_t sps_queue_start(const sps_repository_config_t *config, sps_faults_t *faults,
+sps_code_t sps_queue_start(const sps_repository_config_t *config, sps_failure_log_t *failure_log,
                            sps_queue_t **started, apr_pool_t *pool, sps_result_t *result)
 {
     sps_queue_t *queue = apr_palloc(pool, sizeof *queue);
 
-    *queue = (sps_queue_t){.config = config, .faults = faults, .pool = pool};
+    *queue = (sps_queue_t){.config = config, .failure_log = failure_log, .pool = pool};
     *started = queue;
     queue->workers = apr_pcalloc(pool, (apr_size_t)config->connections * sizeof(worker_t));
     pthread_mutex_init(&queue->mutex, NULL);

@@ -24,7 +24,7 @@ typedef struct worker_t {
 
 struct sps_queue_t {
     const sps_repository_config_t *config;
-    sps_faults_t *faults;
+    sps_failure_log_t *failure_log;
     apr_pool_t *pool;
     worker_t *workers;
     int worker_count;

@@ -16,7 +16,7 @@ struct sps_repository_t {
     sps_repository_config_t config;
     /* Not a subpool of the owner's: it has to stay if a thread cannot be stopped. */
     apr_pool_t *pool;
-    sps_faults_t faults;
+    sps_failure_log_t failure_log;
     sps_queue_t *queue; /* NULL for a local store */
     void *local_connection;
     sps_touches_t *touches;
@@ -45,7 +45,7 @@ static sps_code_t start(sps_repository_t *repository, sps_result_t *result)
                                          sps_deadline_in(config->given->timeout),
                                          &repository->local_connection, result);
     }
-    if (sps_queue_start(config, &repository->faults, &repository->queue, repository->pool,
+    if (sps_queue_start(config, &repository->failure_log, &repository->queue, repository->pool,
                         result) != SPS_OK) {
         return result->code;
     }
@@ -65,7 +65,7 @@ sps_code_t sps_repository_create(const sps_repository_config_t *config, sps_repo
     if (config->connections < 1) {
         repository->config.connections = 1;
     }
-    sps_faults_init(&repository->faults, config->given);
+    sps_failure_log_init(&repository->failure_log, config->given);
 
     sps_code_t code = start(repository, result);
     if (code != SPS_OK) {
@@ -92,7 +92,7 @@ void sps_repository_stop(sps_repository_t *repository)
     ended &= repository->listener == NULL || sps_listener_stop(repository->listener, deadline);
     repository->threads_left = !ended;
     if (ended) {
-        sps_faults_sum_up(&repository->faults, true);
+        sps_failure_log_sum_up(&repository->failure_log, true);
     }
 }
 
@@ -120,7 +120,7 @@ static void run_local(sps_repository_t *repository, const sps_op_t *op, sps_repl
     if (job.reply.result.code == SPS_PENDING) {
         sps_fail(&job.reply.result, SPS_E_STORE, "the store gave no answer");
     }
-    sps_queue_account(config, &repository->faults, op->kind, &job.reply.result);
+    sps_queue_account(config, &repository->failure_log, op->kind, &job.reply.result);
     sps_reply_assign(reply, &job.reply);
 }
 
@@ -194,7 +194,7 @@ bool sps_repository_touch_later(sps_repository_t *repository, const char *id, in
 void sps_repository_listen(sps_repository_t *repository)
 {
     if ((repository->config.store.abilities & SPS_STORE_LISTENS) && repository->listener == NULL) {
-        repository->listener = sps_listener_start(&repository->config, &repository->faults,
+        repository->listener = sps_listener_start(&repository->config, &repository->failure_log,
                                                   sps_repository_new_pool(repository));
     }
 }

@@ -11,14 +11,14 @@
 sps_code_t sps_thread_start(pthread_t *thread, void *(*run)(void *), void *argument,
                             sps_result_t *result)
 {
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+    static const int failure_log[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
     sigset_t blocked;
     sigset_t before;
     char reason[120];
 
     sigfillset(&blocked);
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
-        sigdelset(&blocked, faults[i]);
+    for (size_t i = 0; i < sizeof failure_log / sizeof *failure_log; i++) {
+        sigdelset(&blocked, failure_log[i]);
     }
     pthread_sigmask(SIG_SETMASK, &blocked, &before);
     int error = pthread_create(thread, NULL, run, argument);

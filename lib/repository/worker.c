@@ -5,6 +5,7 @@
 
 #include <sched.h>
 
+#include "base/log_tag.h"
 #include "repository/thread.h"
 
 #define BATCH_JOBS 128
@@ -109,9 +110,9 @@ static void worker_connect(worker_t *worker)
         return;
     }
     if (sps_queue_is_down(queue)) {
-        sps_faults_sum_up(queue->faults, true);
-        sps_log(&config->given->log, SPS_LOG_NOTICE, "session store %s: answers again",
-                config->given->url.shown);
+        sps_failure_log_sum_up(queue->failure_log, true);
+        sps_log(&config->given->log, SPS_LOG_NOTICE,
+                SPS_LOGNO(0363) "session store %s: answers again", config->given->url.shown);
     }
     sps_answer(&queue->refusal, SPS_OK);
     sps_stats_add(&config->stats->connects, 1);
@@ -139,7 +140,7 @@ static void answer_batch(sps_queue_t *queue, sps_job_t **jobs, sps_done_fn **don
     for (int i = 0; i < count; i++) {
         sps_job_t *job = jobs[i];
         if (done[i] != NULL) {
-            sps_queue_account(queue->config, queue->faults, job->op.kind, &job->reply.result);
+            sps_queue_account(queue->config, queue->failure_log, job->op.kind, &job->reply.result);
             done[i](job->baton, &job->reply);
         }
         if (job != NULL) {

@@ -14,6 +14,7 @@
 #include "httpd/admin/api.h"
 #include "httpd/admin/exchange.h"
 #include "httpd/admin/files.h"
+#include "httpd/config/log.h"
 #include "session/id.h"
 
 #define HANDLER "spring-session"
@@ -69,7 +70,7 @@ static void add_guarding_headers(request_rec *r)
 static int forbid(request_rec *r, sps_level_t level, const char *why)
 {
     ap_log_rerror(APLOG_MARK, level == SPS_LOG_ERROR ? APLOG_ERR : APLOG_INFO, 0, r,
-                  "SpringSessionAdmin: %s", why);
+                  SPS_LOGNO(0801) "SpringSessionAdmin: %s", why);
     return sps_admin_refuse(r, HTTP_FORBIDDEN, why);
 }
 
@@ -148,7 +149,7 @@ static sps_admin_operation_fn *find_operation(const resource_t *resource, int me
 
 static int serve_api(request_rec *r, const char *path)
 {
-    sps_admin_call_t call = {.r = r, .site = sps_site(r->server)};
+    sps_admin_call_t call = {.r = r, .source = sps_data_source(r->server)};
     if (is_from_elsewhere(r)) {
         return forbid(r, SPS_LOG_DEBUG, "requests from other sites are refused");
     }

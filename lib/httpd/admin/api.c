@@ -10,6 +10,7 @@
 #include "base/quantity.h"
 #include "httpd/admin/describe.h"
 #include "httpd/admin/exchange.h"
+#include "httpd/config/log.h"
 
 #define DEFAULT_PAGE_SIZE 20
 #define REVOKE_ROUNDS_MAX 10
@@ -19,7 +20,7 @@
 
 static sps_code_t run(const sps_admin_call_t *call, sps_op_t op, sps_reply_t *reply)
 {
-    return sps_site_run(call->site, &op, reply, call->r->pool);
+    return sps_data_source_run(call->source, &op, reply, call->r->pool);
 }
 
 static sps_code_t load(const sps_admin_call_t *call, const char *id, sps_reply_t *reply)
@@ -38,7 +39,7 @@ static const sps_record_t *record_at(const sps_reply_t *reply, int index)
 
 static sps_session_t *open_loaded(const sps_admin_call_t *call, const sps_reply_t *reply)
 {
-    return sps_session_open(&call->site->settings->rules, record_at(reply, 0), call->r->pool);
+    return sps_session_open(&call->source->settings->rules, record_at(reply, 0), call->r->pool);
 }
 
 static int send_nothing(request_rec *r)
@@ -103,7 +104,7 @@ int sps_admin_report_status(const sps_admin_call_t *call)
 
     sps_buffer_printf(&out, "{\"status\":\"%s\",\"user\":", up ? "UP" : "DOWN");
     sps_admin_add_text(&out, call->r->user);
-    add_store(&out, &call->site->config, elapsed);
+    add_store(&out, &call->source->config, elapsed);
     add_count(&out, ",\"counts\":{\"live\":", counts.live);
     add_count(&out, ",\"loggedIn\":", counts.logged_in);
     add_count(&out, ",\"expired\":", counts.expired);
@@ -229,8 +230,9 @@ int sps_admin_revoke_user(const sps_admin_call_t *call)
     }
     sps_code_t code = revoke_all(call, username, &revoked, &reply);
     if (revoked > 0) {
-        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r, "admin %s revoked %d session(s) of %s",
-                      call->r->user, revoked, username);
+        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r,
+                      SPS_LOGNO(0802) "admin %s revoked %d session(s) of %s", call->r->user,
+                      revoked, username);
     }
     if (code != SPS_OK) {
         return sps_admin_fail(call->r, &reply.result);
@@ -262,8 +264,9 @@ int sps_admin_revoke_session(const sps_admin_call_t *call)
         return sps_admin_fail(call->r, &reply.result);
     }
     if (reply.ended->nelts > 0) {
-        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r, "admin %s revoked session %.*s",
-                      call->r->user, SPS_ID_SHOWN, call->id);
+        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r,
+                      SPS_LOGNO(0803) "admin %s revoked session %.*s", call->r->user, SPS_ID_SHOWN,
+                      call->id);
     }
     return send_nothing(call->r);
 }
@@ -274,7 +277,7 @@ int sps_admin_change_attributes(const sps_admin_call_t *call)
     json_t *members;
     sps_reply_t reply;
     sps_change_t change;
-    int status = sps_admin_read_object(call->r, call->site->settings->rules.max_size, &members);
+    int status = sps_admin_read_object(call->r, call->source->settings->rules.max_size, &members);
     if (members == NULL) {
         return status;
     }
@@ -287,7 +290,8 @@ int sps_admin_change_attributes(const sps_admin_call_t *call)
          run(call, (sps_op_t){.kind = SPS_OP_SAVE, .change = &change}, &reply) != SPS_OK)) {
         return sps_admin_fail(call->r, &reply.result);
     }
-    ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r, "admin %s changed attributes of session %.*s",
-                  call->r->user, SPS_ID_SHOWN, call->id);
+    ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, call->r,
+                  SPS_LOGNO(0804) "admin %s changed attributes of session %.*s", call->r->user,
+                  SPS_ID_SHOWN, call->id);
     return send_nothing(call->r);
 }

@@ -6,7 +6,7 @@
 
 typedef struct sps_admin_call_t {
     request_rec *r;
-    sps_site_t *site;
+    sps_data_source_t *source;
     const char *id; /* the session that the path names, if any */
 } sps_admin_call_t;
 

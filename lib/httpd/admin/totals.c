@@ -56,10 +56,11 @@ static void add_stats(sps_stats_t *sum, const sps_stats_t *shared)
 apr_array_header_t *sps_totals_read(apr_pool_t *pool)
 {
     apr_array_header_t *all = apr_array_make(pool, 1, sizeof(sps_totals_t));
-    for (const sps_site_t *site = sps_sites(); site != NULL; site = site->next) {
-        if (site->unusable.code == SPS_OK && site->config.stats != NULL) {
-            const char *name = store_name(&site->store_config, pool);
-            add_stats(&totals_named(all, name)->stats, site->config.stats);
+    for (const sps_data_source_t *source = sps_data_sources(); source != NULL;
+         source = source->next) {
+        if (source->unusable.code == SPS_OK && source->config.stats != NULL) {
+            const char *name = store_name(&source->store_config, pool);
+            add_stats(&totals_named(all, name)->stats, source->config.stats);
         }
     }
     return all;

@@ -7,15 +7,6 @@
 #include "httpd/request/change.h"
 #include "repository/async.h"
 
-APR_IMPLEMENT_OPTIONAL_HOOK_RUN_ALL(spring_session, SPRING_SESSION, int, event,
-                                    (server_rec * s, const sps_event_t *event), (s, event), OK,
-                                    DECLINED)
-
-void sps_api_report_event(server_rec *server, const sps_event_t *event)
-{
-    spring_session_run_event(server, event);
-}
-
 static sps_code_t spring_session_id(request_rec *r, const char **id, sps_result_t *result)
 {
     sps_session_t *session = NULL;
@@ -47,8 +38,8 @@ static sps_code_t spring_session_get(request_rec *r, const char *name, const cha
     if (code == SPS_OK) {
         code = value.data == NULL
                    ? SPS_ABSENT
-                   : sps_value_render(value, sps_site(r->server)->settings->rules.max_size, &out,
-                                      result);
+                   : sps_value_render(value, sps_data_source(r->server)->settings->rules.max_size,
+                                      &out, result);
     }
     *json = code == SPS_OK ? sps_buffer_text(&out) : NULL;
     return code;
@@ -103,25 +94,25 @@ static sps_code_t spring_session_find_by_principal(request_rec *r, const char *p
                                                    const apr_array_header_t **sessions,
                                                    sps_result_t *result)
 {
-    sps_site_t *site = sps_site(r->server);
+    sps_data_source_t *source = sps_data_source(r->server);
     sps_reply_t reply;
-    sps_code_t code = sps_site_run(site, &(sps_op_t){.kind = SPS_OP_FIND, .principal = principal},
-                                   &reply, r->pool);
+    sps_code_t code = sps_data_source_run(
+        source, &(sps_op_t){.kind = SPS_OP_FIND, .principal = principal}, &reply, r->pool);
 
     *result = reply.result;
     *sessions =
-        sps_views_make(code == SPS_OK ? reply.records : NULL, &site->settings->rules, r->pool);
+        sps_views_make(code == SPS_OK ? reply.records : NULL, &source->settings->rules, r->pool);
     return code;
 }
 
 /* False, with the caller answered, if the repository cannot be had. */
 static bool reach(sps_caller_t *caller, server_rec *server, sps_view_fn *done, void *baton)
 {
-    sps_site_t *site = sps_site(server);
+    sps_data_source_t *source = sps_data_source(server);
     sps_result_t result;
 
-    *caller = (sps_caller_t){.rules = &site->settings->rules, .done = done, .baton = baton};
-    if (sps_site_repository(site, &caller->repository, &result) != SPS_OK) {
+    *caller = (sps_caller_t){.rules = &source->settings->rules, .done = done, .baton = baton};
+    if (sps_data_source_repository(source, &caller->repository, &result) != SPS_OK) {
         sps_async_refuse(caller, &result);
         return false;
     }

@@ -5,6 +5,5 @@
 #include "mod_spring_session.h"
 
 void sps_api_register(void);
-void sps_api_report_event(server_rec *server, const sps_event_t *event);
 
 #endif

@@ -126,13 +126,13 @@ static apr_status_t filter_head(ap_filter_t *filter, apr_bucket_brigade *brigade
     return status == APR_SUCCESS ? ap_pass_brigade(filter->next, brigade) : status;
 }
 
-void sps_raw_head_register(void)
+void sps_connection_filter_register(void)
 {
     head_filter =
         ap_register_output_filter("SPRING_SESSION_HEAD", filter_head, NULL, AP_FTYPE_CONNECTION);
 }
 
-int sps_raw_head_attach(conn_rec *connection, void *socket)
+int sps_connection_filter_attach(conn_rec *connection, void *socket)
 {
     head_t *head = apr_pcalloc(connection->pool, sizeof *head);
 
@@ -142,7 +142,7 @@ int sps_raw_head_attach(conn_rec *connection, void *socket)
     return OK;
 }
 
-void sps_raw_head_done(request_rec *r)
+void sps_connection_filter_done(request_rec *r)
 {
     head_t *head = head_of(r->connection);
 
@@ -157,7 +157,7 @@ static apr_status_t forget(void *argument)
     request_rec *r = argument;
 
     if (head_of(r->connection)->r == r) {
-        sps_raw_head_done(r);
+        sps_connection_filter_done(r);
     }
     return APR_SUCCESS;
 }
@@ -180,7 +180,7 @@ static const char *save_for_cookie(request_rec *r)
                                : NULL;
 }
 
-void sps_raw_head_expect(request_rec *r, bool proxied)
+void sps_connection_filter_expect(request_rec *r, bool proxied)
 {
     head_t *head = head_of(r->connection);
     bool final = proxied ? apr_table_get(r->headers_in, "Upgrade") != NULL : is_nph_script(r);

@@ -2,6 +2,7 @@
 #include "httpd/app/expr.h"
 
 #include "codec/value.h"
+#include "httpd/config/log.h"
 #include "httpd/request/request.h"
 
 /* A session that cannot be loaded reads as empty here, and the request then fails as a whole. */
@@ -17,15 +18,16 @@ static const char *attribute_text(ap_expr_eval_ctx_t *context, const void *data,
         value.data == NULL) {
         return "";
     }
-    sps_code_t code = sps_value_text(value, sps_site(r->server)->settings->rules.max_size, &text,
-                                     context->p, &result);
+    sps_code_t code = sps_value_text(value, sps_data_source(r->server)->settings->rules.max_size,
+                                     &text, context->p, &result);
     /* Cut at the NUL, "admin\0x" would equal "admin"; and RequestHeader passes line breaks on. */
     if (code == SPS_OK && strcspn((const char *)text.data, "\r\n") != text.size) {
         code = sps_fail(&result, SPS_E_INVALID, "it holds a NUL character or a line break");
     }
     if (code != SPS_OK) {
-        ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r, "%%{spring_session:%s} reads as empty: %s",
-                      name, result.message);
+        ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r,
+                      SPS_LOGNO(0101) "%%{spring_session:%s} reads as empty: %s", name,
+                      result.message);
         return "";
     }
     return (const char *)text.data;

@@ -72,7 +72,7 @@ static bool is_our_variable(const apr_table_entry_t *entry, const void *baton)
     return false;
 }
 
-int sps_bridge_receive(request_rec *r)
+int sps_inbound_receive(request_rec *r)
 {
     sps_headers_strip_request(r);
     if (r->prev != NULL) {
@@ -83,7 +83,7 @@ int sps_bridge_receive(request_rec *r)
     return DECLINED;
 }
 
-int sps_bridge_note_access_checks(request_rec *r)
+int sps_inbound_note_access_checks(request_rec *r)
 {
     progress_of(r)->access_checked = true;
     return DECLINED;
@@ -206,12 +206,12 @@ static int enter(request_rec *r)
 }
 
 /* Most subrequests are only look-ups, so theirs waits for the handler. */
-int sps_bridge_enter(request_rec *r)
+int sps_inbound_enter(request_rec *r)
 {
     return r->main == NULL ? enter(r) : DECLINED;
 }
 
-void sps_bridge_catch_up(request_rec *r)
+void sps_inbound_catch_up(request_rec *r)
 {
     if (ap_is_HTTP_REDIRECT(r->status) && !progress_of(r)->access_checked &&
         sps_request_enabled(r)) {
@@ -259,11 +259,11 @@ static void brief_backend(request_rec *r, sps_request_t *request)
     }
     if (request->stored_id != request->client_id) {
         request->forwarded_id = request->stored_id;
-        sps_cookie_forward(r, &request->carrier, request->stored_id);
+        sps_cookie_forward(r, &request->cookie_settings, request->stored_id);
     }
 }
 
-int sps_bridge_hand_over(request_rec *r)
+int sps_inbound_hand_over(request_rec *r)
 {
     const char *backend = backend_of(r);
     bool enabled = sps_request_enabled(r);
@@ -283,13 +283,13 @@ int sps_bridge_hand_over(request_rec *r)
             export_headers(r);
         }
     }
-    sps_raw_head_expect(r, backend != NULL || r->proxyreq != PROXYREQ_NONE);
+    sps_connection_filter_expect(r, backend != NULL || r->proxyreq != PROXYREQ_NONE);
     status = sps_request_status(r);
     return status != OK ? status : DECLINED;
 }
 
 /* Where nothing else answers, a logout is a success and not a 404. */
-int sps_bridge_answer_logout(request_rec *r)
+int sps_inbound_answer_logout(request_rec *r)
 {
     const sps_request_t *request = sps_request_peek(r);
 

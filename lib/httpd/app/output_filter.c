@@ -43,15 +43,15 @@ static void send_id(request_rec *r, const sps_request_t *request)
     sps_header_t cookie = sps_request_cookie(r, request);
 
     if (cookie.name != NULL && (request->stored_id != request->forwarded_id ||
-                                !sps_cookie_in_response(r, &request->carrier))) {
-        sps_cookie_send(r, &request->carrier, cookie);
+                                !sps_cookie_in_response(r, &request->cookie_settings))) {
+        sps_cookie_send(r, &request->cookie_settings, cookie);
     }
 }
 
 static void first_save(request_rec *r)
 {
-    sps_raw_head_done(r);
-    sps_bridge_catch_up(r);
+    sps_connection_filter_done(r);
+    sps_inbound_catch_up(r);
     sps_change_from_subrequests(r);
     sps_change_from_headers(r);
     sps_request_touch(r); /* for a request that was turned away before its handler */
@@ -176,7 +176,7 @@ static apr_status_t filter_request_trailers(ap_filter_t *filter, apr_bucket_brig
     return status;
 }
 
-void sps_filter_register(void)
+void sps_output_filter_register(void)
 {
     /* After mod_session's and mod_headers' filters, and just before mod_cache's. */
     response_filter =
@@ -185,7 +185,7 @@ void sps_filter_register(void)
                                               NULL, AP_FTYPE_CONTENT_SET);
 }
 
-void sps_filter_insert(request_rec *r)
+void sps_output_filter_insert(request_rec *r)
 {
     if (r->main != NULL) {
         return;
@@ -197,7 +197,7 @@ void sps_filter_insert(request_rec *r)
     }
 }
 
-void sps_filter_insert_for_error(request_rec *r)
+void sps_output_filter_insert_for_error(request_rec *r)
 {
     if (r->main == NULL) {
         sps_change_from_headers(r); /* httpd is about to clear headers_out */

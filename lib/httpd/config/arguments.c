@@ -8,6 +8,7 @@
 
 #include "base/quantity.h"
 #include "base/text.h"
+#include "httpd/config/log.h"
 #include "httpd/request/cookie.h"
 #include "httpd/request/headers.h"
 #include "store/url.h"

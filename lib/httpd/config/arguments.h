@@ -1,7 +1,7 @@
 /* Readers of the directives' values. Each fills in the field that it is given and returns NULL, or
  * returns what would be right. */
-#ifndef SPS_HTTPD_VALUES_H
-#define SPS_HTTPD_VALUES_H
+#ifndef SPS_HTTPD_ARGUMENTS_H
+#define SPS_HTTPD_ARGUMENTS_H
 
 #include "httpd/config/settings.h"
 

@@ -10,32 +10,39 @@
 #include <unixd.h>
 
 #include "base/buffer.h"
-#include "httpd/app/c_api.h"
+#include "httpd/config/log.h"
+#include "mod_spring_session.h"
 #include "repository/thread.h"
 #include "store/registry.h"
 #include "store/url.h"
 
 #define DEFAULT_FILE "spring-session/sessions.db"
 
-static sps_site_t *sites;
+APR_IMPLEMENT_OPTIONAL_HOOK_RUN_ALL(spring_session, SPRING_SESSION, int, event,
+                                    (server_rec * s, const sps_event_t *event), (s, event), OK,
+                                    DECLINED)
 
-sps_site_t *sps_sites(void)
+static sps_data_source_t *sources;
+
+sps_data_source_t *sps_data_sources(void)
 {
-    return sites;
+    return sources;
 }
 
 static void write_log(void *baton, sps_level_t level, const char *message)
 {
     static const int levels[] = {APLOG_ERR, APLOG_WARNING, APLOG_NOTICE, APLOG_DEBUG};
-    const sps_site_t *site = baton;
+    const sps_data_source_t *source = baton;
 
-    ap_log_error(APLOG_MARK, levels[level], 0, site->server, "%s", message);
+    /* The lines of a third-party store share one tag. */
+    ap_log_error(APLOG_MARK, levels[level], 0, source->server, "%s%s",
+                 sps_log_is_tagged(message) ? "" : SPS_LOGNO(0300), message);
 }
 
 static void report_event(void *baton, const sps_event_t *event)
 {
-    const sps_site_t *site = baton;
-    sps_api_report_event(site->server, event);
+    const sps_data_source_t *source = baton;
+    spring_session_run_event(source->server, event);
 }
 
 static void describe_text(sps_buffer_t *out, const char *text)
@@ -87,10 +94,10 @@ static sps_url_t default_url(apr_pool_t *pool)
                        .shown = apr_pstrcat(pool, "sqlite://", path, NULL)};
 }
 
-static sps_code_t configure(sps_site_t *site, apr_pool_t *pool, sps_result_t *result)
+static sps_code_t configure(sps_data_source_t *source, apr_pool_t *pool, sps_result_t *result)
 {
-    const sps_server_settings_t *settings = site->settings;
-    sps_store_config_t *store = &site->store_config;
+    const sps_server_settings_t *settings = source->settings;
+    sps_store_config_t *store = &source->store_config;
     apr_shm_t *shared = NULL;
 
     *store = (sps_store_config_t){.url = settings->url != NULL ? *settings->url : default_url(pool),
@@ -102,89 +109,91 @@ static sps_code_t configure(sps_site_t *site, apr_pool_t *pool, sps_result_t *re
                                   .name_space = settings->name_space,
                                   .redis_indexed = settings->redis_indexed,
                                   .redis_leave_config = settings->redis_leave_config,
-                                  .log = {write_log, site}};
+                                  .log = {write_log, source}};
     if (settings->password != NULL) {
         store->url.password = settings->password;
     }
     if (apr_shm_create(&shared, sizeof(sps_stats_t), NULL, pool) != APR_SUCCESS) {
         return sps_fail(result, SPS_E_UNSUPPORTED, "no shared memory for the counters");
     }
-    site->config = (sps_repository_config_t){
+    source->config = (sps_repository_config_t){
         .provider = ap_lookup_provider(SPS_STORE_GROUP, store->url.scheme, SPS_STORE_VERSION),
         .given = store,
         .connections = settings->connections,
         .stats = memset(apr_shm_baseaddr_get(shared), 0, sizeof(sps_stats_t)),
         .on_event = report_event,
-        .event_baton = site};
-    store->retries = &site->config.stats->retries;
+        .event_baton = source};
+    store->retries = &source->config.stats->retries;
 
-    if (site->config.provider == NULL &&
-        sps_registry_find(store->url.scheme, &site->config.provider, pool, result) != SPS_OK) {
+    if (source->config.provider == NULL &&
+        sps_registry_find(store->url.scheme, &source->config.provider, pool, result) != SPS_OK) {
         return result->code;
     }
-    return site->config.provider->configure(&site->config.store, store, pool, result);
+    return source->config.provider->configure(&source->config.store, store, pool, result);
 }
 
 /* A server that only loads the module must start even where the default store cannot be had. */
-static int give_up(sps_site_t *site, sps_code_t code, const sps_result_t *result)
+static int give_up(sps_data_source_t *source, sps_code_t code, const sps_result_t *result)
 {
-    const server_rec *server = site->server;
+    const server_rec *server = source->server;
 
-    if (site->settings->url == NULL && code != SPS_E_INVALID) {
-        sps_fail(&site->unusable, SPS_E_UNAVAILABLE,
+    if (source->settings->url == NULL && code != SPS_E_INVALID) {
+        sps_fail(&source->unusable, SPS_E_UNAVAILABLE,
                  "no SpringSessionStore is set, and the default cannot be used: %.400s",
                  result->message);
         return OK;
     }
-    ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, NULL, "SpringSessionStore '%s'%s%s: %s",
-                 site->store_config.url.shown, server->is_virtual ? " of the host in " : "",
+    ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, NULL,
+                 SPS_LOGNO(0301) "SpringSessionStore '%s'%s%s: %s", source->store_config.url.shown,
+                 server->is_virtual ? " of the host in " : "",
                  server->is_virtual ? server->defn_name : "", result->message);
     return HTTP_INTERNAL_SERVER_ERROR;
 }
 
-static int add_site(server_rec *server, sps_site_t *site, apr_pool_t *pool)
+static int add_source(server_rec *server, sps_data_source_t *source, apr_pool_t *pool)
 {
-    sps_site_t **last = &sites;
+    sps_data_source_t **last = &sources;
     sps_result_t result;
 
     while (*last != NULL) {
         last = &(*last)->next;
     }
-    *last = site;
-    site->server = server;
-    site->settings = &sps_server_config(server)->settings;
+    *last = source;
+    source->server = server;
+    source->settings = &sps_server_config(server)->settings;
 
-    sps_code_t code = configure(site, pool, &result);
+    sps_code_t code = configure(source, pool, &result);
     if (code == SPS_OK) {
         return OK;
     }
-    return give_up(site, site->config.provider == NULL ? SPS_E_UNSUPPORTED : code, &result);
+    return give_up(source, source->config.provider == NULL ? SPS_E_UNSUPPORTED : code, &result);
 }
 
-int sps_sites_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
+int sps_data_sources_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
+                           server_rec *server)
 {
     apr_hash_t *known = apr_hash_make(ptemp);
 
     (void)plog;
-    sites = NULL;
+    sources = NULL;
     for (; server != NULL; server = server->next) {
         sps_server_config_t *config = sps_server_config(server);
         const char *key = describe(&config->settings, ptemp);
 
-        config->site = apr_hash_get(known, key, APR_HASH_KEY_STRING);
-        if (config->site == NULL) {
-            config->site = apr_pcalloc(pconf, sizeof *config->site);
-            apr_hash_set(known, key, APR_HASH_KEY_STRING, config->site);
-            if (add_site(server, config->site, pconf) != OK) {
+        config->source = apr_hash_get(known, key, APR_HASH_KEY_STRING);
+        if (config->source == NULL) {
+            config->source = apr_pcalloc(pconf, sizeof *config->source);
+            apr_hash_set(known, key, APR_HASH_KEY_STRING, config->source);
+            if (add_source(server, config->source, pconf) != OK) {
                 return HTTP_INTERNAL_SERVER_ERROR;
             }
         }
-        if (config->cap_place != NULL && !sps_failed(config->site->unusable.code) &&
-            (config->site->config.store.abilities & SPS_STORE_FINDS) == 0) {
-            const char *why = config->site->config.store.why_no_finding;
+        if (config->cap_place != NULL && !sps_failed(config->source->unusable.code) &&
+            (config->source->config.store.abilities & SPS_STORE_FINDS) == 0) {
+            const char *why = config->source->config.store.why_no_finding;
             ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, NULL,
-                         "SpringSessionMaxSessions in %s cannot work on %s: %s", config->cap_place,
-                         config->site->store_config.url.shown,
+                         SPS_LOGNO(0302) "SpringSessionMaxSessions in %s cannot work on %s: %s",
+                         config->cap_place, config->source->store_config.url.shown,
                          why != NULL ? why : "it cannot find sessions by principal");
             return HTTP_INTERNAL_SERVER_ERROR;
         }
@@ -192,7 +201,8 @@ int sps_sites_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, serv
     return OK;
 }
 
-int sps_sites_prepare(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, server_rec *server)
+int sps_data_sources_prepare(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
+                             server_rec *server)
 {
     const sps_server_t around = {.retained = server->process->pool,
                                  .runtime_dir = ap_runtime_dir_relative(pconf, ""),
@@ -202,93 +212,95 @@ int sps_sites_prepare(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, se
 
     (void)plog;
     (void)ptemp;
-    for (sps_site_t *site = sites; site != NULL; site = site->next) {
-        const sps_repository_config_t *config = &site->config;
-        if (sps_failed(site->unusable.code) || config->provider->prepare == NULL ||
+    for (sps_data_source_t *source = sources; source != NULL; source = source->next) {
+        const sps_repository_config_t *config = &source->config;
+        if (sps_failed(source->unusable.code) || config->provider->prepare == NULL ||
             config->provider->prepare(config->store.self, &around, pconf, &result) == SPS_OK) {
             continue;
         }
         /* A store that children connect to may be there later, like a database that is down. */
-        if (site->settings->url != NULL && (config->store.abilities & SPS_STORE_LOCAL) == 0) {
-            sps_log(&site->store_config.log, SPS_LOG_ERROR, "session store %s: %s",
-                    site->store_config.url.shown, result.message);
+        if (source->settings->url != NULL && (config->store.abilities & SPS_STORE_LOCAL) == 0) {
+            sps_log(&source->store_config.log, SPS_LOG_ERROR,
+                    SPS_LOGNO(0303) "session store %s: %s", source->store_config.url.shown,
+                    result.message);
         }
-        else if (give_up(site, SPS_E_UNAVAILABLE, &result) != OK) {
+        else if (give_up(source, SPS_E_UNAVAILABLE, &result) != OK) {
             return HTTP_INTERNAL_SERVER_ERROR;
         }
     }
     return OK;
 }
 
-static apr_status_t stop_site(void *argument)
+static apr_status_t stop_source(void *argument)
 {
-    sps_site_t *site = argument;
+    sps_data_source_t *source = argument;
 
     /* Stopped but not destroyed: at an ungraceful stop, other threads may still hold it. */
-    if (site->repository != NULL) {
-        sps_repository_stop(site->repository);
+    if (source->repository != NULL) {
+        sps_repository_stop(source->repository);
     }
     return APR_SUCCESS;
 }
 
-void sps_sites_start(apr_pool_t *pchild, server_rec *server)
+void sps_data_sources_start(apr_pool_t *pchild, server_rec *server)
 {
     (void)server;
-    for (sps_site_t *site = sites; site != NULL; site = site->next) {
-        pthread_mutex_init(&site->mutex, NULL);
-        site->pool = sps_shared_pool_create();
-        apr_pool_cleanup_register(pchild, site, stop_site, apr_pool_cleanup_null);
+    for (sps_data_source_t *source = sources; source != NULL; source = source->next) {
+        pthread_mutex_init(&source->mutex, NULL);
+        source->pool = sps_shared_pool_create();
+        apr_pool_cleanup_register(pchild, source, stop_source, apr_pool_cleanup_null);
     }
 }
 
-bool sps_site_in_use(const sps_site_t *site, apr_pool_t *pool)
+bool sps_data_source_in_use(const sps_data_source_t *source, apr_pool_t *pool)
 {
     apr_finfo_t file;
 
-    return site->settings->url != NULL ||
-           (!sps_failed(site->unusable.code) &&
-            apr_stat(&file, site->store_config.url.path, APR_FINFO_SIZE, pool) == APR_SUCCESS &&
+    return source->settings->url != NULL ||
+           (!sps_failed(source->unusable.code) &&
+            apr_stat(&file, source->store_config.url.path, APR_FINFO_SIZE, pool) == APR_SUCCESS &&
             file.size > 0);
 }
 
-static sps_code_t start_repository(sps_site_t *site, sps_result_t *result)
+static sps_code_t start_repository(sps_data_source_t *source, sps_result_t *result)
 {
     sps_repository_t *repository = NULL;
 
-    if (sps_failed(site->unusable.code)) {
-        *result = site->unusable;
+    if (sps_failed(source->unusable.code)) {
+        *result = source->unusable;
     }
-    else if (sps_repository_create(&site->config, &repository, site->pool, result) == SPS_OK) {
-        __atomic_store_n(&site->repository, repository, __ATOMIC_RELEASE);
+    else if (sps_repository_create(&source->config, &repository, source->pool, result) == SPS_OK) {
+        __atomic_store_n(&source->repository, repository, __ATOMIC_RELEASE);
         return SPS_OK;
     }
-    ap_log_error(APLOG_MARK, APLOG_ERR, 0, site->server, "session store %s: %s",
-                 site->store_config.url.shown, result->message);
+    ap_log_error(APLOG_MARK, APLOG_ERR, 0, source->server, SPS_LOGNO(0304) "session store %s: %s",
+                 source->store_config.url.shown, result->message);
     return result->code = SPS_E_UNAVAILABLE;
 }
 
-sps_code_t sps_site_repository(sps_site_t *site, sps_repository_t **repository,
-                               sps_result_t *result)
+sps_code_t sps_data_source_repository(sps_data_source_t *source, sps_repository_t **repository,
+                                      sps_result_t *result)
 {
     sps_code_t code = SPS_OK;
 
-    *repository = __atomic_load_n(&site->repository, __ATOMIC_ACQUIRE);
+    *repository = __atomic_load_n(&source->repository, __ATOMIC_ACQUIRE);
     if (*repository == NULL) {
-        pthread_mutex_lock(&site->mutex);
-        if (site->repository == NULL) {
-            code = start_repository(site, result);
+        pthread_mutex_lock(&source->mutex);
+        if (source->repository == NULL) {
+            code = start_repository(source, result);
         }
-        *repository = site->repository;
-        pthread_mutex_unlock(&site->mutex);
+        *repository = source->repository;
+        pthread_mutex_unlock(&source->mutex);
     }
     return code;
 }
 
-sps_code_t sps_site_run(sps_site_t *site, const sps_op_t *op, sps_reply_t *reply, apr_pool_t *pool)
+sps_code_t sps_data_source_run(sps_data_source_t *source, const sps_op_t *op, sps_reply_t *reply,
+                               apr_pool_t *pool)
 {
     sps_repository_t *repository = NULL;
 
-    if (sps_site_repository(site, &repository, &reply->result) != SPS_OK) {
+    if (sps_data_source_repository(source, &repository, &reply->result) != SPS_OK) {
         return reply->result.code;
     }
     return sps_repository_run(repository, op, reply, pool);

@@ -4,12 +4,11 @@
 
 #include <httpd.h>
 #include <http_config.h>
-#include <http_log.h>
 #include <ap_expr.h>
 
 #include "session/session.h"
 
-APLOG_USE_MODULE(spring_session);
+extern module AP_MODULE_DECLARE_DATA spring_session_module;
 
 #define SPS_AUTH_TYPE "SpringSession"
 
@@ -123,7 +122,7 @@ typedef struct sps_server_config_t {
     sps_server_settings_t settings;
     sps_server_settings_t given;
     const char *cap_place; /* the file of a SpringSessionMaxSessions in this very host */
-    struct sps_site_t *site;
+    struct sps_data_source_t *source;
 } sps_server_config_t;
 
 extern const command_rec sps_directives[];

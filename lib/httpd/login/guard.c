@@ -5,6 +5,7 @@
 #include <http_core.h>
 #include <http_request.h>
 
+#include "httpd/config/log.h"
 #include "httpd/request/change.h"
 
 #define AUTHORIZING "spring-session-authorizing"
@@ -25,7 +26,8 @@ static int ask_for_login(request_rec *r)
         problem = "the URL holds a control character; use %{escape:...} on the request's parts";
     }
     if (problem != NULL) {
-        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "SpringSessionLoginURL: %s", problem);
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, SPS_LOGNO(0201) "SpringSessionLoginURL: %s",
+                      problem);
         return HTTP_INTERNAL_SERVER_ERROR;
     }
     if (url == NULL || *url == '\0') {
@@ -36,7 +38,7 @@ static int ask_for_login(request_rec *r)
     return HTTP_MOVED_TEMPORARILY;
 }
 
-int sps_auth_authenticate(request_rec *r)
+int sps_guard_authenticate(request_rec *r)
 {
     sps_session_t *session = NULL;
     sps_result_t result;
@@ -45,8 +47,9 @@ int sps_auth_authenticate(request_rec *r)
         return DECLINED;
     }
     if (!sps_request_enabled(r)) {
-        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r,
-                      "AuthType SpringSession cannot work where SpringSession is Off");
+        ap_log_rerror(
+            APLOG_MARK, APLOG_ERR, 0, r,
+            SPS_LOGNO(0202) "AuthType SpringSession cannot work where SpringSession is Off");
         return HTTP_INTERNAL_SERVER_ERROR;
     }
     sps_change_from_subrequests(r);
@@ -66,7 +69,7 @@ int sps_auth_authenticate(request_rec *r)
 
 /* mod_authz_core answers a user who may not enter with 401, so that a browser asks for another
  * password. There is none to ask for here, so this runs the hook again and makes that a 403. */
-int sps_auth_authorize(request_rec *r)
+int sps_guard_authorize(request_rec *r)
 {
     if (!guards(r) || apr_table_get(r->notes, AUTHORIZING) != NULL) {
         return DECLINED;
@@ -131,4 +134,4 @@ static const char *parse_authorities(cmd_parms *cmd, const char *line, const voi
                              : "Require spring-authority: expected authorities, such as ROLE_ADMIN";
 }
 
-const authz_provider sps_auth_authority_provider = {check_authority, parse_authorities};
+const authz_provider sps_guard_authority_provider = {check_authority, parse_authorities};

@@ -20,8 +20,8 @@ static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *
         sps_attribute_exported(attribute->name, sps_settings(r)->exported) &&
         ap_cstr_casecmp(attribute->name, EXPIRY_KEY) != 0 &&
         apr_table_get(entries->shown, attribute->name) == NULL &&
-        sps_value_text(attribute->value, sps_site(r->server)->settings->rules.max_value_size, &text,
-                       pool, &ignored) == SPS_OK &&
+        sps_value_text(attribute->value, sps_data_source(r->server)->settings->rules.max_value_size,
+                       &text, pool, &ignored) == SPS_OK &&
         strlen((const char *)text.data) == text.size) {
         apr_table_addn(entries->shown, attribute->name, (const char *)text.data);
     }

@@ -1,6 +1,6 @@
 /* mod_session's table of strings, as a view of a request's session. */
-#ifndef SPS_COMPAT_ENTRIES_H
-#define SPS_COMPAT_ENTRIES_H
+#ifndef SPS_MOD_SESSION_ENTRIES_H
+#define SPS_MOD_SESSION_ENTRIES_H
 
 #include "httpd/request/change.h"
 

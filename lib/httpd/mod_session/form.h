@@ -1,6 +1,6 @@
 /* mod_auth_form's logins and logouts, as logins and logouts of the session. */
-#ifndef SPS_COMPAT_FORM_H
-#define SPS_COMPAT_FORM_H
+#ifndef SPS_MOD_SESSION_FORM_H
+#define SPS_MOD_SESSION_FORM_H
 
 #include "httpd/mod_session/entries.h"
 

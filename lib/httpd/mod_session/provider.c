@@ -68,7 +68,7 @@ static int find_mod_session(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *pte
     return OK;
 }
 
-void sps_compat_register_hooks(void)
+void sps_mod_session_register_hooks(void)
 {
     ap_hook_pre_config(find_mod_session, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(sps_form_log_out, NULL, NULL, APR_HOOK_FIRST);

@@ -1,7 +1,7 @@
 /* A storage provider for mod_session, for where no other provider is configured. */
-#ifndef SPS_COMPAT_H
-#define SPS_COMPAT_H
+#ifndef SPS_MOD_SESSION_PROVIDER_H
+#define SPS_MOD_SESSION_PROVIDER_H
 
-void sps_compat_register_hooks(void);
+void sps_mod_session_register_hooks(void);
 
 #endif

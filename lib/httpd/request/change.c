@@ -52,14 +52,14 @@ static sps_code_t create(request_rec *r, sps_work_t *work, sps_result_t *result)
     if (check_open(request, "create a session", result) != SPS_OK) {
         return result->code;
     }
-    return sps_session_create(&request->site->settings->rules, settings->interval, &work->session,
+    return sps_session_create(&request->source->settings->rules, settings->interval, &work->session,
                               request->pool, result);
 }
 
 static sps_code_t log_in(request_rec *r, sps_session_t *session, const sps_login_t *login,
                          sps_result_t *result)
 {
-    const sps_store_t *store = &sps_request(r)->site->config.store;
+    const sps_store_t *store = &sps_request(r)->source->config.store;
     const sps_cap_t *cap = &sps_settings(r)->cap;
 
     if (cap->sessions > 0 && (store->abilities & SPS_STORE_FINDS) == 0) {

@@ -6,6 +6,7 @@
 #include <http_core.h>
 
 #include "base/text.h"
+#include "httpd/config/log.h"
 #include "httpd/request/headers.h"
 #include "repository/failure_log.h"
 
@@ -96,7 +97,7 @@ static void begin_late(sps_request_t *request, request_rec *r)
                  "the page %.200s has begun as one that caches may share, so its parts get no "
                  "session; give the page SpringSession On",
                  page->uri);
-        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "%s", failure.message);
+        ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, SPS_LOGNO(0151) "%s", failure.message);
         request->load_failure = keep_failure(request, &failure);
     }
 }
@@ -112,7 +113,7 @@ sps_request_t *sps_request(request_rec *r)
         request = slot->shared = apr_pcalloc(root->pool, sizeof *request);
         request->root = root;
         request->pool = root->pool;
-        request->site = sps_site(root->server);
+        request->source = sps_data_source(root->server);
         apr_pool_cleanup_register(root->pool, request, save_leftovers, apr_pool_cleanup_null);
         if (slot->sent) {
             begin_late(request, r);
@@ -130,7 +131,8 @@ sps_code_t sps_request_fail(request_rec *r, const sps_result_t *failure)
     if (request->failure == NULL) {
         /* The repository logs the store's faults, without a line for each request. */
         int level = sps_is_store_fault(failure->code) ? APLOG_INFO : APLOG_ERR;
-        ap_log_rerror(APLOG_MARK, level, 0, r, "session not saved: %s", failure->message);
+        ap_log_rerror(APLOG_MARK, level, 0, r, SPS_LOGNO(0152) "session not saved: %s",
+                      failure->message);
         request->failure = keep_failure(request, failure);
         request->work = (sps_work_t){0};
         request->version++;
@@ -181,9 +183,9 @@ static bool end_if_over(sps_request_t *request, const sps_session_t *session,
     if (id == NULL || (!old && !sps_session_force_expired(session))) {
         return false;
     }
-    sps_site_run(request->site,
-                 &(sps_op_t){.kind = SPS_OP_DELETE, .ids = &id, .count = 1, .expired = old}, &reply,
-                 request->pool);
+    sps_data_source_run(request->source,
+                        &(sps_op_t){.kind = SPS_OP_DELETE, .ids = &id, .count = 1, .expired = old},
+                        &reply, request->pool);
     return true;
 }
 
@@ -206,21 +208,21 @@ static void resolve(sps_request_t *request, request_rec *r, const sps_settings_t
     sps_op_t load = {.kind = SPS_OP_LOAD, .ids = found.ids, .count = found.count};
     sps_reply_t reply;
 
-    request->carrier = *settings;
+    request->cookie_settings = *settings;
     request->resolved = true;
     request->presented = found.presented;
     if (found.count == 0) {
         return;
     }
-    if (sps_site_run(request->site, &load, &reply, request->pool) != SPS_OK) {
+    if (sps_data_source_run(request->source, &load, &reply, request->pool) != SPS_OK) {
         request->load_failure = keep_failure(request, &reply.result);
         ap_log_rerror(APLOG_MARK, sps_is_store_fault(reply.result.code) ? APLOG_INFO : APLOG_ERR, 0,
-                      r, "session not loaded: %s", reply.result.message);
+                      r, SPS_LOGNO(0153) "session not loaded: %s", reply.result.message);
         return;
     }
     for (int i = 0; i < reply.records->nelts && request->work.session == NULL; i++) {
         sps_session_t *session =
-            sps_session_open(&request->site->settings->rules,
+            sps_session_open(&request->source->settings->rules,
                              APR_ARRAY_IDX(reply.records, i, sps_record_t *), request->pool);
         if (!end_if_over(request, session, settings)) {
             adopt(request, session, settings);
@@ -234,24 +236,25 @@ static void look_for_session(sps_request_t *request, request_rec *r, const sps_s
     if (request->version > 0 || request->load_failure != NULL) {
         return;
     }
-    if (request->resolved && sps_text_same(request->carrier.id_header, settings->id_header) &&
-        sps_text_same(request->carrier.cookie_name, settings->cookie_name)) {
-        request->carrier = *settings;
+    if (request->resolved &&
+        sps_text_same(request->cookie_settings.id_header, settings->id_header) &&
+        sps_text_same(request->cookie_settings.cookie_name, settings->cookie_name)) {
+        request->cookie_settings = *settings;
         return;
     }
     resolve(request, r, settings);
 }
 
 /* A subrequest's settings may come from an .htaccess file, and go with its pool. */
-static void keep_carrier(sps_request_t *request, request_rec *r)
+static void keep_cookie_settings(sps_request_t *request, request_rec *r)
 {
-    sps_settings_t *carrier = &request->carrier;
-    sps_domain_t *domain = &carrier->cookie_domain;
+    sps_settings_t *cookie_settings = &request->cookie_settings;
+    sps_domain_t *domain = &cookie_settings->cookie_domain;
 
-    carrier->cookie_name = apr_pstrdup(request->pool, carrier->cookie_name);
-    carrier->cookie_path = apr_pstrdup(request->pool, carrier->cookie_path);
-    carrier->cookie_route = apr_pstrdup(request->pool, carrier->cookie_route);
-    carrier->id_header = apr_pstrdup(request->pool, carrier->id_header);
+    cookie_settings->cookie_name = apr_pstrdup(request->pool, cookie_settings->cookie_name);
+    cookie_settings->cookie_path = apr_pstrdup(request->pool, cookie_settings->cookie_path);
+    cookie_settings->cookie_route = apr_pstrdup(request->pool, cookie_settings->cookie_route);
+    cookie_settings->id_header = apr_pstrdup(request->pool, cookie_settings->id_header);
     *domain = (sps_domain_t){.name = apr_pstrdup(request->pool, sps_cookie_domain(r, domain))};
 }
 
@@ -267,7 +270,7 @@ sps_code_t sps_request_session(request_rec *r, sps_session_t **session, sps_resu
     r->no_cache = 1; /* for a cache filter that stands before ours, or in a subrequest */
     look_for_session(request, r, settings);
     if (r->main != NULL) {
-        keep_carrier(request, r);
+        keep_cookie_settings(request, r);
     }
     if (request->load_failure != NULL && !settings->anonymous_on_error && !request->failure_shown) {
         request->needed = true;

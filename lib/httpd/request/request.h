@@ -24,10 +24,11 @@ typedef enum sps_phase_t {
 typedef struct sps_request_t {
     request_rec *root;
     apr_pool_t *pool;
-    sps_site_t *site;
+    sps_data_source_t *source;
     sps_phase_t phase;
 
-    sps_settings_t carrier; /* the settings that the id was looked for with, and is sent with */
+    sps_settings_t
+        cookie_settings; /* the settings that the id was looked for with, and is sent with */
     bool resolved;
     bool presented;           /* the client sent a cookie, live or not */
     const char *client_id;    /* the live id that it sent */
@@ -87,11 +88,12 @@ sps_code_t sps_request_attribute(request_rec *r, const char *name, sps_bytes_t *
 void sps_request_touch(request_rec *r);
 
 /* How long the last access of a session with this interval may wait to be stored. */
-apr_interval_time_t sps_touch_delay(const sps_site_t *site, int32_t interval);
+apr_interval_time_t sps_touch_delay(const sps_data_source_t *source, int32_t interval);
 
 /* Whether a session with so many milliseconds left could expire, here or in Java, during that wait.
  */
-bool sps_touch_is_urgent(const sps_site_t *site, apr_interval_time_t delay, int64_t time_left);
+bool sps_touch_is_urgent(const sps_data_source_t *source, apr_interval_time_t delay,
+                         int64_t time_left);
 
 /* Stores what has changed. A failure is kept, as by sps_request_fail(). */
 sps_code_t sps_request_save(request_rec *r);

@@ -3,24 +3,26 @@
 #include "httpd/request/request.h"
 
 #include "base/text.h"
+#include "httpd/config/log.h"
 
 #define LONGEST_TOUCH_DELAY apr_time_from_sec(30)
 
 /* ---- Last access ---- */
 
-apr_interval_time_t sps_touch_delay(const sps_site_t *site, int32_t interval)
+apr_interval_time_t sps_touch_delay(const sps_data_source_t *source, int32_t interval)
 {
     apr_interval_time_t tenth = apr_time_from_sec(interval) / 10;
 
-    if (site->settings->touch_interval >= 0) {
-        return site->settings->touch_interval;
+    if (source->settings->touch_interval >= 0) {
+        return source->settings->touch_interval;
     }
     return interval >= 0 && tenth < LONGEST_TOUCH_DELAY ? tenth : LONGEST_TOUCH_DELAY;
 }
 
-bool sps_touch_is_urgent(const sps_site_t *site, apr_interval_time_t delay, int64_t time_left)
+bool sps_touch_is_urgent(const sps_data_source_t *source, apr_interval_time_t delay,
+                         int64_t time_left)
 {
-    return time_left <= apr_time_as_msec(2 * delay + site->settings->timeout);
+    return time_left <= apr_time_as_msec(2 * delay + source->settings->timeout);
 }
 
 static void touch_now(sps_request_t *request, request_rec *r)
@@ -31,10 +33,10 @@ static void touch_now(sps_request_t *request, request_rec *r)
     sps_reply_t reply;
 
     request->touch_owed = false;
-    if (sps_site_run(request->site, &op, &reply, request->pool) == SPS_OK) {
+    if (sps_data_source_run(request->source, &op, &reply, request->pool) == SPS_OK) {
         sps_session_set_last_access(session, request->access);
     }
-    else if (!request->carrier.anonymous_on_error) {
+    else if (!request->cookie_settings.anonymous_on_error) {
         sps_request_fail(r, &reply.result);
     }
 }
@@ -49,16 +51,16 @@ void sps_request_touch(request_rec *r)
         return;
     }
     const sps_record_t *record = sps_session_record(session);
-    apr_interval_time_t delay = sps_touch_delay(request->site, record->interval);
+    apr_interval_time_t delay = sps_touch_delay(request->source, record->interval);
     int64_t expiry = sps_expiry(record->last_access, record->interval);
 
     request->access = sps_now_ms();
-    if (sps_touch_is_urgent(request->site, delay, expiry - request->access)) {
+    if (sps_touch_is_urgent(request->source, delay, expiry - request->access)) {
         touch_now(request, r);
     }
     else if (delay == 0 ||
-             !sps_repository_touch_later(request->site->repository, sps_session_stored_id(session),
-                                         request->access, delay)) {
+             !sps_repository_touch_later(request->source->repository,
+                                         sps_session_stored_id(session), request->access, delay)) {
         request->touch_owed = true;
     }
 }
@@ -71,7 +73,7 @@ static sps_code_t delete_ended(sps_request_t *request, request_rec *r)
     sps_reply_t reply;
 
     if (request->work.ended_id != NULL &&
-        sps_site_run(request->site, &op, &reply, request->pool) != SPS_OK) {
+        sps_data_source_run(request->source, &op, &reply, request->pool) != SPS_OK) {
         return sps_request_fail(r, &reply.result);
     }
     if (request->work.invalidated) {
@@ -92,12 +94,13 @@ static sps_code_t store_change(sps_request_t *request, request_rec *r, sps_chang
         change->last_access = request->access;
     }
     request->touch_owed = false;
-    sps_site_run(request->site, &(sps_op_t){.kind = SPS_OP_SAVE, .change = change}, &reply,
-                 request->pool);
+    sps_data_source_run(request->source, &(sps_op_t){.kind = SPS_OP_SAVE, .change = change}, &reply,
+                        request->pool);
     if (reply.result.code == SPS_ABSENT) {
-        ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, r,
-                      "session %.*s... ended during the request, whose changes are dropped",
-                      SPS_ID_SHOWN, change->id);
+        ap_log_rerror(
+            APLOG_MARK, APLOG_INFO, 0, r,
+            SPS_LOGNO(0154) "session %.*s... ended during the request, whose changes are dropped",
+            SPS_ID_SHOWN, change->id);
         request->work.session = NULL;
         request->gone = true;
         request->version++;
@@ -149,5 +152,5 @@ sps_header_t sps_request_cookie(request_rec *r, const sps_request_t *request)
     const char *id = request->stored_id;
     bool owed = id != NULL ? id != request->client_id : request->cleared && request->presented;
 
-    return owed ? sps_cookie_format(r, &request->carrier, id) : (sps_header_t){0};
+    return owed ? sps_cookie_format(r, &request->cookie_settings, id) : (sps_header_t){0};
 }

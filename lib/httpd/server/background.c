@@ -6,9 +6,10 @@
 #include <mod_watchdog.h>
 
 #include "httpd/config/data_source.h"
+#include "httpd/config/log.h"
 
 #define SWEEP_BATCH 200                    /* small, so that its locks are few and brief */
-#define SWEEP_TURN apr_time_from_msec(500) /* then the other sites get theirs */
+#define SWEEP_TURN apr_time_from_msec(500) /* then the other stores get theirs */
 
 static bool stopping(void)
 {
@@ -17,7 +18,7 @@ static bool stopping(void)
 }
 
 /* False if expired sessions remain. */
-static bool sweep(sps_site_t *site, apr_pool_t *pool)
+static bool sweep(sps_data_source_t *source, apr_pool_t *pool)
 {
     const sps_op_t op = {.kind = SPS_OP_SWEEP, .count = SWEEP_BATCH};
     sps_deadline_t end_of_turn = sps_deadline_in(SWEEP_TURN);
@@ -25,19 +26,20 @@ static bool sweep(sps_site_t *site, apr_pool_t *pool)
     bool more = true;
 
     while (more && sps_deadline_in(0) < end_of_turn && !stopping()) {
-        more = sps_site_run(site, &op, &reply, pool) == SPS_OK && reply.ended->nelts >= SWEEP_BATCH;
+        more = sps_data_source_run(source, &op, &reply, pool) == SPS_OK &&
+               reply.ended->nelts >= SWEEP_BATCH;
         apr_pool_clear(pool);
     }
     return !more;
 }
 
 /* Connecting now creates missing tables, and shows a wrong password before a user meets it. */
-static void start(sps_site_t *site, apr_pool_t *pool)
+static void start(sps_data_source_t *source, apr_pool_t *pool)
 {
     sps_repository_t *repository = NULL;
     sps_reply_t reply;
 
-    if (sps_site_repository(site, &repository, &reply.result) == SPS_OK) {
+    if (sps_data_source_repository(source, &repository, &reply.result) == SPS_OK) {
         sps_repository_listen(repository);
         sps_repository_run(repository, &(sps_op_t){.kind = SPS_OP_LOAD}, &reply, pool);
     }
@@ -49,16 +51,16 @@ static apr_status_t on_tick(int state, void *baton, apr_pool_t *parent)
 
     (void)baton;
     apr_pool_create(&pool, parent);
-    for (sps_site_t *site = sps_sites(); site != NULL; site = site->next) {
-        apr_interval_time_t interval = site->settings->cleanup_interval;
+    for (sps_data_source_t *source = sps_data_sources(); source != NULL; source = source->next) {
+        apr_interval_time_t interval = source->settings->cleanup_interval;
         sps_deadline_t now = sps_deadline_in(0);
 
-        if (state == AP_WATCHDOG_STATE_STARTING && site->settings->url != NULL) {
-            start(site, pool);
+        if (state == AP_WATCHDOG_STATE_STARTING && source->settings->url != NULL) {
+            start(source, pool);
         }
-        if (state == AP_WATCHDOG_STATE_RUNNING && interval > 0 && now >= site->next_sweep &&
-            (!sps_site_in_use(site, pool) || sweep(site, pool))) {
-            site->next_sweep = now + interval;
+        if (state == AP_WATCHDOG_STATE_RUNNING && interval > 0 && now >= source->next_sweep &&
+            (!sps_data_source_in_use(source, pool) || sweep(source, pool))) {
+            source->next_sweep = now + interval;
         }
     }
     apr_pool_destroy(pool);
@@ -80,9 +82,11 @@ int sps_background_register(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *pte
         return OK;
     }
     if (get_instance == NULL || register_callback == NULL) {
-        ap_log_error(APLOG_MARK, APLOG_WARNING, 0, server,
-                     "mod_watchdog is not loaded, so this server sweeps no expired sessions and "
-                     "hears no events from Redis or Hazelcast");
+        ap_log_error(
+            APLOG_MARK, APLOG_WARNING, 0, server,
+            SPS_LOGNO(
+                0321) "mod_watchdog is not loaded, so this server sweeps no expired sessions and "
+                      "hears no events from Redis or Hazelcast");
         return OK;
     }
     apr_status_t status = get_instance(&watchdog, "_spring_session_", 0, 1, pconf);
@@ -90,7 +94,8 @@ int sps_background_register(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *pte
         status = register_callback(watchdog, AP_WD_TM_SLICE, NULL, on_tick);
     }
     if (status != APR_SUCCESS) {
-        ap_log_error(APLOG_MARK, APLOG_CRIT, status, server, "cannot register with mod_watchdog");
+        ap_log_error(APLOG_MARK, APLOG_CRIT, status, server,
+                     SPS_LOGNO(0322) "cannot register with mod_watchdog");
         return HTTP_INTERNAL_SERVER_ERROR;
     }
     return OK;

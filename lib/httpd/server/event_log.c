@@ -9,24 +9,23 @@
 
 #include <apr_portable.h>
 #include <apr_strings.h>
-#include <http_config.h>
-#include <http_log.h>
 
 #include "codec/value.h"
-
-APLOG_USE_MODULE(spring_session);
+#include "httpd/config/data_source.h"
+#include "httpd/config/log.h"
+#include "mod_spring_session.h"
 
 /* Events are written on the threads that serve the store, which a stuck program must not hold. */
 #define PIPE_PATIENCE_MS 1000
 
-struct sps_event_log_t {
+typedef struct event_log_t {
     const char *target;
     server_rec *server;
     int file;
     unsigned long lost; /* by this process, since the last line that was written */
-};
+} event_log_t;
 
-static apr_status_t open_program(sps_event_log_t *log, apr_pool_t *pool)
+static apr_status_t open_program(event_log_t *log, apr_pool_t *pool)
 {
     piped_log *program = ap_open_piped_log(pool, log->target + 1);
 
@@ -38,7 +37,7 @@ static apr_status_t open_program(sps_event_log_t *log, apr_pool_t *pool)
 }
 
 /* A file that is already there keeps what its group may do, as log rotation arranges that. */
-static apr_status_t open_file(sps_event_log_t *log, apr_pool_t *pool)
+static apr_status_t open_file(event_log_t *log, apr_pool_t *pool)
 {
     const char *path = ap_server_root_relative(pool, log->target);
     apr_file_t *file = NULL;
@@ -61,21 +60,21 @@ static apr_status_t open_file(sps_event_log_t *log, apr_pool_t *pool)
     return APR_SUCCESS;
 }
 
-sps_event_log_t *sps_event_log_open(const char *target, server_rec *server, apr_pool_t *pconf)
+static event_log_t *open_log(const char *target, server_rec *server, apr_pool_t *pconf)
 {
     const char *key = apr_pstrcat(pconf, "spring-session-event-log:", target, NULL);
-    sps_event_log_t *log = NULL;
+    event_log_t *log = NULL;
 
     apr_pool_userdata_get((void **)&log, key, pconf);
     if (log != NULL) {
         return log;
     }
     log = apr_palloc(pconf, sizeof *log);
-    *log = (sps_event_log_t){.target = target, .server = server};
+    *log = (event_log_t){.target = target, .server = server};
     apr_status_t status = *target == '|' ? open_program(log, pconf) : open_file(log, pconf);
     if (status != APR_SUCCESS) {
         ap_log_error(APLOG_MARK, APLOG_EMERG, status, server,
-                     "SpringSessionEventLog: cannot open %s", target);
+                     SPS_LOGNO(0323) "SpringSessionEventLog: cannot open %s", target);
         return NULL;
     }
     apr_pool_userdata_setn(log, key, NULL, pconf);
@@ -123,24 +122,25 @@ static int write_line(int file, const sps_buffer_t *line, int patience_ms)
 }
 
 /* Logs the start and the end of a run of failures. */
-static void account(sps_event_log_t *log, int error)
+static void account(event_log_t *log, int error)
 {
     if (error == 0) {
         unsigned long lost = __atomic_exchange_n(&log->lost, 0, __ATOMIC_RELAXED);
         if (lost > 0) {
-            ap_log_error(APLOG_MARK, APLOG_WARNING, 0, log->server,
-                         "SpringSessionEventLog: %s works again; %lu events were lost", log->target,
-                         lost);
+            ap_log_error(
+                APLOG_MARK, APLOG_WARNING, 0, log->server,
+                SPS_LOGNO(0324) "SpringSessionEventLog: %s works again; %lu events were lost",
+                log->target, lost);
         }
     }
     else if (__atomic_fetch_add(&log->lost, 1, __ATOMIC_RELAXED) == 0) {
         ap_log_error(APLOG_MARK, APLOG_ERR, error == EAGAIN ? 0 : error, log->server,
-                     "SpringSessionEventLog: events are being lost, as %s %s", log->target,
-                     error == EAGAIN ? "does not read them" : "cannot be written");
+                     SPS_LOGNO(0325) "SpringSessionEventLog: events are being lost, as %s %s",
+                     log->target, error == EAGAIN ? "does not read them" : "cannot be written");
     }
 }
 
-void sps_event_log_write(sps_event_log_t *log, const sps_event_t *event)
+static void write_event(event_log_t *log, const sps_event_t *event)
 {
     bool failing = __atomic_load_n(&log->lost, __ATOMIC_RELAXED) > 0;
     sps_buffer_t line = {0};
@@ -152,4 +152,38 @@ void sps_event_log_write(sps_event_log_t *log, const sps_event_t *event)
     format(event, &line);
     account(log, write_line(log->file, &line, failing ? 0 : PIPE_PATIENCE_MS));
     apr_pool_destroy(line.pool);
+}
+
+static int open_event_logs(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
+                           server_rec *server)
+{
+    (void)plog;
+    (void)ptemp;
+    (void)server;
+    for (sps_data_source_t *source = sps_data_sources(); source != NULL; source = source->next) {
+        if (source->settings->event_log == NULL) {
+            continue;
+        }
+        source->event_log = open_log(source->settings->event_log, source->server, pconf);
+        if (source->event_log == NULL) {
+            return HTTP_INTERNAL_SERVER_ERROR;
+        }
+    }
+    return OK;
+}
+
+static int log_event(server_rec *server, const sps_event_t *event)
+{
+    event_log_t *log = sps_data_source(server)->event_log;
+
+    if (log != NULL) {
+        write_event(log, event);
+    }
+    return OK;
+}
+
+void sps_event_log_register_hooks(void)
+{
+    ap_hook_open_logs(open_event_logs, NULL, NULL, APR_HOOK_MIDDLE);
+    APR_OPTIONAL_HOOK(spring_session, event, log_event, NULL, NULL, APR_HOOK_FIRST);
 }

@@ -9,6 +9,7 @@
 #include <http_core.h>
 #include <util_filter.h>
 
+#include "httpd/config/log.h"
 #include "httpd/request/request.h"
 #include "httpd/websocket/frames.h"
 #include "httpd/websocket/watcher.h"
@@ -74,7 +75,8 @@ static void begin(tunnel_t *tunnel)
     sps_watched_t *watched = &tunnel->watched;
     sps_result_t result;
 
-    if (sps_site_repository(sps_site(r->server), &watched->repository, &result) == SPS_OK &&
+    if (sps_data_source_repository(sps_data_source(r->server), &watched->repository, &result) ==
+            SPS_OK &&
         hold_socket(r->connection, watched, &result) == SPS_OK &&
         sps_watcher_add(watched, &result) == SPS_OK) {
         tunnel->stage = WATCHED;
@@ -82,8 +84,8 @@ static void begin(tunnel_t *tunnel)
         return;
     }
     tunnel->stage = UNWATCHABLE;
-    ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r, "closing a tunnel that cannot be watched: %s",
-                  result.message);
+    ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r,
+                  SPS_LOGNO(0341) "closing a tunnel that cannot be watched: %s", result.message);
 }
 
 static void say_goodbye(tunnel_t *tunnel, sps_verdict_t verdict)
@@ -91,8 +93,9 @@ static void say_goodbye(tunnel_t *tunnel, sps_verdict_t verdict)
     conn_rec *connection = tunnel->r->connection;
     const char *frame = verdict == SPS_VERDICT_ENDED ? CLOSE_ENDED : CLOSE_UNKNOWN;
 
-    ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, tunnel->r, "closing a tunnel: session %.*s... %s",
-                  SPS_ID_SHOWN, tunnel->watched.id,
+    ap_log_rerror(APLOG_MARK, APLOG_INFO, 0, tunnel->r,
+                  SPS_LOGNO(0342) "closing a tunnel: session %.*s... %s", SPS_ID_SHOWN,
+                  tunnel->watched.id,
                   verdict == SPS_VERDICT_ENDED ? "has ended" : "cannot be checked");
     if (sps_frames_between(&tunnel->frames)) {
         apr_bucket_brigade *brigade = apr_brigade_create(tunnel->r->pool, connection->bucket_alloc);
@@ -129,7 +132,7 @@ static void ignore_reply(void *baton, const sps_reply_t *reply)
 
 static void count_access(tunnel_t *tunnel)
 {
-    const sps_site_t *site = sps_site(tunnel->r->server);
+    const sps_data_source_t *source = sps_data_source(tunnel->r->server);
     const sps_watched_t *watched = &tunnel->watched;
     sps_touch_t touch = {.id = watched->id, .last_access = sps_now_ms()};
     int64_t expiry = 0;
@@ -143,8 +146,8 @@ static void count_access(tunnel_t *tunnel)
         return; /* a touch would revive it */
     }
     tunnel->access = touch.last_access;
-    apr_interval_time_t delay = sps_touch_delay(site, interval);
-    if (sps_touch_is_urgent(site, delay, expiry - touch.last_access) ||
+    apr_interval_time_t delay = sps_touch_delay(source, interval);
+    if (sps_touch_is_urgent(source, delay, expiry - touch.last_access) ||
         !sps_repository_touch_later(watched->repository, touch.id, touch.last_access, delay)) {
         sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = &touch, .count = 1};
         sps_repository_submit(watched->repository, &op, ignore_reply, NULL);

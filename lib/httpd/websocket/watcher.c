@@ -6,6 +6,7 @@
 #include <apr_hash.h>
 #include <apr_strings.h>
 
+#include "httpd/config/log.h"
 #include "session/session.h"
 #include "repository/thread.h"
 
@@ -157,8 +158,9 @@ static void warn_of_doubt(const sps_watched_t *watched, sps_deadline_t now)
     if (now >= watcher.next_warning) {
         watcher.next_warning = now + WARNING_INTERVAL;
         sps_log(&store->log, SPS_LOG_WARNING,
-                "session store %s: closing tunnels, whose sessions have not been confirmed for %d "
-                "seconds",
+                SPS_LOGNO(0343) "session store %s: closing tunnels, whose sessions have not been "
+                                "confirmed for %d "
+                                "seconds",
                 store->url.shown, (int)apr_time_sec(DOUBT_MAX));
     }
 }

@@ -1,9 +1,7 @@
-/* What follows sessions beyond a request: the event log, and WebSocket tunnels. */
-#ifndef SPS_HTTPD_WATCH_H
-#define SPS_HTTPD_WATCH_H
+/* WebSocket tunnels, which keep their session alive and close when it ends. */
+#ifndef SPS_HTTPD_WEBSOCKET_H
+#define SPS_HTTPD_WEBSOCKET_H
 
-#include <apr_pools.h>
-
-void sps_watch_register_hooks(apr_pool_t *pool);
+void sps_websocket_register_hooks(void);
 
 #endif

@@ -2,6 +2,8 @@
 #include "config.h"
 #include "store/hazelcast/operations.h"
 
+#include "base/log_tag.h"
+
 #define KINDS (SPS_HZ_ADDED | SPS_HZ_REMOVED | SPS_HZ_EVICTED | SPS_HZ_EXPIRED)
 
 typedef struct listener_t {
@@ -44,7 +46,8 @@ static void on_event(void *baton, sps_hz_message_t *message)
         report_session(listener, kind, session);
     }
     else {
-        sps_log(listener->log, SPS_LOG_DEBUG, "an event is left out: %s", why.message);
+        sps_log(listener->log, SPS_LOG_DEBUG, SPS_LOGNO(0701) "an event is left out: %s",
+                why.message);
     }
     apr_pool_clear(listener->scratch);
 }

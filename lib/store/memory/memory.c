@@ -7,6 +7,7 @@
 #include <apr_strings.h>
 
 #include "base/quantity.h"
+#include "base/log_tag.h"
 #include "store/memory/region.h"
 #include "store/memory/save.h"
 #include "store/memory/table.h"
@@ -108,8 +109,9 @@ static sps_code_t memory_prepare(void *self, const sps_server_t *server, apr_poo
     }
     if (memory->arena->size != memory->size) {
         sps_log(&memory->config->log, SPS_LOG_WARNING,
-                "%s keeps its sessions and its size of %zu KB; size= applies once httpd has been "
-                "stopped and started",
+                SPS_LOGNO(0702) "%s keeps its sessions and its size of %zu KB; size= applies once "
+                                "httpd has been "
+                                "stopped and started",
                 memory->config->url.shown, memory->arena->size >> 10);
     }
     return SPS_OK;

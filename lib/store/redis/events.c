@@ -6,6 +6,7 @@
 
 #include <apr_strings.h>
 
+#include "base/log_tag.h"
 #include "store/redis/layout.h"
 #include "store/redis/topology.h"
 
@@ -60,9 +61,11 @@ static sps_code_t enable_notifications(sps_redis_call_t *call, sps_redis_link_t 
     if (sps_redis_check(reply, &refusal) != SPS_OK &&
         !__atomic_exchange_n(&redis->warned_of_config, true, __ATOMIC_RELAXED)) {
         sps_log(&redis->config->log, SPS_LOG_WARNING,
-                "cannot switch on keyspace notifications with CONFIG (%s). Sessions work, but "
-                "deleted and expired events need " SETTING " Egx on the server; once that is set, "
-                "SpringSessionRedisConfigure none ends this warning",
+                SPS_LOGNO(0703) "cannot switch on keyspace notifications with CONFIG (%s). "
+                                "Sessions work, but "
+                                "deleted and expired events need " SETTING
+                                " Egx on the server; once that is set, "
+                                "SpringSessionRedisConfigure none ends this warning",
                 refusal.message);
     }
     return SPS_OK;

@@ -9,8 +9,8 @@
  * that backs off. */
 #define SPS_SQL_LOCK_WAIT_MS 50
 
-typedef struct sps_sql_call_t sps_sql_call_t;
-typedef struct sps_sql_job_t sps_sql_job_t;
+typedef struct sps_sql_pipeline_t sps_sql_pipeline_t;
+typedef struct sps_sql_write_t sps_sql_write_t;
 
 typedef enum sps_sql_type_t {
     SPS_SQL_ID, /* text that is compared with a CHAR column */
@@ -33,7 +33,7 @@ typedef struct sps_sql_value_t {
 typedef struct sps_sql_step_t {
     const char *sql;
     apr_array_header_t *parameters;   /* of sps_sql_value_t */
-    sps_sql_job_t *job;               /* whose fault it is if this fails; may be NULL */
+    sps_sql_write_t *write;           /* whose fault it is if this fails; may be NULL */
     const sps_attribute_t *attribute; /* the one that it writes; may be NULL */
 
     int64_t changed; /* rows that it matched */
@@ -90,9 +90,9 @@ typedef struct sps_sql_dialect_t {
     const char *list_cascades; /* a row for each cascade from sessions to attributes */
 
     /* Optional. Stores changes to attributes and last access, of distinct sessions in the order of
-     * their ids, in fewer round trips than sps_sql_transact(), and sets each job's outcome. False
+     * their ids, in fewer round trips than sps_sql_transact(), and sets each write's outcome. False
      * if it committed nothing, with or without a fault. */
-    bool (*write_quickly)(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count);
+    bool (*write_quickly)(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count);
 } sps_sql_dialect_t;
 
 typedef struct sps_sql_driver_t {
@@ -103,13 +103,14 @@ typedef struct sps_sql_driver_t {
     sps_code_t (*configure)(const sps_url_t *url, apr_array_header_t *hosts, void **options,
                             apr_pool_t *pool, sps_result_t *result);
 
-    /* Sets the link of the call's connection, which closes with `pool`. */
-    bool (*open)(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool);
+    /* Sets the link of the pipeline's connection, which closes with `pool`. */
+    bool (*open)(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);
 
     bool (*usable)(void *link);
 
-    /* Runs the call's steps in order, in one round trip. The first failure is the call's fault. */
-    void (*run)(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count);
+    /* Runs the pipeline's steps in order, in one round trip. The first failure is the pipeline's
+     * fault. */
+    void (*run)(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count);
 } sps_sql_driver_t;
 
 #endif

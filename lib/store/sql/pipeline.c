@@ -8,54 +8,55 @@
 #include <apr_lib.h>
 #include <apr_strings.h>
 
-void sps_sql_call_start(sps_sql_call_t *call, sps_sql_connection_t *connection, apr_pool_t *pool,
-                        sps_deadline_t deadline)
+void sps_sql_pipeline_start(sps_sql_pipeline_t *pipeline, sps_sql_connection_t *connection,
+                            apr_pool_t *pool, sps_deadline_t deadline)
 {
-    *call = (sps_sql_call_t){.connection = connection,
-                             .queries = &connection->store->queries,
-                             .dialect = connection->store->driver->dialect,
-                             .pool = pool,
-                             .deadline = deadline,
-                             .steps = apr_array_make(pool, 8, sizeof(sps_sql_step_t *))};
+    *pipeline = (sps_sql_pipeline_t){.connection = connection,
+                                     .queries = &connection->store->queries,
+                                     .dialect = connection->store->driver->dialect,
+                                     .pool = pool,
+                                     .deadline = deadline,
+                                     .steps = apr_array_make(pool, 8, sizeof(sps_sql_step_t *))};
 }
 
-static sps_sql_step_t *push_step(sps_sql_call_t *call, const char *sql)
+static sps_sql_step_t *push_step(sps_sql_pipeline_t *pipeline, const char *sql)
 {
-    sps_sql_step_t *step = apr_palloc(call->pool, sizeof *step);
+    sps_sql_step_t *step = apr_palloc(pipeline->pool, sizeof *step);
 
-    *step = (sps_sql_step_t){.sql = sql,
-                             .parameters = apr_array_make(call->pool, 4, sizeof(sps_sql_value_t)),
-                             .job = call->job};
-    APR_ARRAY_PUSH(call->steps, sps_sql_step_t *) = step;
+    *step =
+        (sps_sql_step_t){.sql = sql,
+                         .parameters = apr_array_make(pipeline->pool, 4, sizeof(sps_sql_value_t)),
+                         .write = pipeline->write};
+    APR_ARRAY_PUSH(pipeline->steps, sps_sql_step_t *) = step;
     return step;
 }
 
-static sps_sql_step_t *add_step(sps_sql_call_t *call, const char *sql)
+static sps_sql_step_t *add_step(sps_sql_pipeline_t *pipeline, const char *sql)
 {
-    const sps_sql_connection_t *connection = call->connection;
-    const char *bytes = connection->json ? call->dialect->json_bytes : "?";
+    const sps_sql_connection_t *connection = pipeline->connection;
+    const char *bytes = connection->json ? pipeline->dialect->json_bytes : "?";
 
-    if (connection->preamble != NULL && !call->in_transaction && call->steps->nelts == 0) {
-        push_step(call, connection->preamble);
+    if (connection->preamble != NULL && !pipeline->in_transaction && pipeline->steps->nelts == 0) {
+        push_step(pipeline, connection->preamble);
     }
-    return push_step(call, sps_sql_replace(sql, "%BYTES%", bytes, call->pool));
+    return push_step(pipeline, sps_sql_replace(sql, "%BYTES%", bytes, pipeline->pool));
 }
 
-sps_sql_step_t *sps_sql_add(sps_sql_call_t *call, sps_sql_query_t query)
+sps_sql_step_t *sps_sql_add(sps_sql_pipeline_t *pipeline, sps_sql_query_t query)
 {
-    return add_step(call, call->queries->text[query]);
+    return add_step(pipeline, pipeline->queries->text[query]);
 }
 
-sps_sql_step_t *sps_sql_add_text(sps_sql_call_t *call, const char *sql)
+sps_sql_step_t *sps_sql_add_text(sps_sql_pipeline_t *pipeline, const char *sql)
 {
-    return add_step(call, sps_sql_queries_expand(call->queries, sql, call->pool));
+    return add_step(pipeline, sps_sql_queries_expand(pipeline->queries, sql, pipeline->pool));
 }
 
-void sps_sql_add_script(sps_sql_call_t *call, const char *script)
+void sps_sql_add_script(sps_sql_pipeline_t *pipeline, const char *script)
 {
     while (*(script += strspn(script, "; \n")) != '\0') {
         const char *end = sps_sql_scan(script, ";");
-        add_step(call, apr_pstrmemdup(call->pool, script, (apr_size_t)(end - script)));
+        add_step(pipeline, apr_pstrmemdup(pipeline->pool, script, (apr_size_t)(end - script)));
         script = end;
     }
 }
@@ -70,17 +71,17 @@ int sps_sql_padded(int count)
     return padded;
 }
 
-sps_sql_step_t *sps_sql_add_list(sps_sql_call_t *call, sps_sql_query_t query,
+sps_sql_step_t *sps_sql_add_list(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
                                  const apr_array_header_t *ids)
 {
-    bool as_array = call->dialect->has_arrays;
+    bool as_array = pipeline->dialect->has_arrays;
     int count = as_array ? ids->nelts : sps_sql_padded(ids->nelts);
-    const char *test = as_array
-                           ? "= ANY(?)"
-                           : apr_pstrcat(call->pool, "IN (",
-                                         sps_sql_repeat("?", ",", count, call->pool), ")", NULL);
-    sps_sql_step_t *step =
-        add_step(call, sps_sql_replace(call->queries->text[query], "%LIST%", test, call->pool));
+    const char *test =
+        as_array ? "= ANY(?)"
+                 : apr_pstrcat(pipeline->pool, "IN (",
+                               sps_sql_repeat("?", ",", count, pipeline->pool), ")", NULL);
+    sps_sql_step_t *step = add_step(
+        pipeline, sps_sql_replace(pipeline->queries->text[query], "%LIST%", test, pipeline->pool));
     apr_array_header_t *values =
         as_array ? sps_sql_bind_array(step->parameters, SPS_SQL_ID) : step->parameters;
 
@@ -90,23 +91,23 @@ sps_sql_step_t *sps_sql_add_list(sps_sql_call_t *call, sps_sql_query_t query,
     return step;
 }
 
-sps_sql_step_t *sps_sql_add_name_lock(sps_sql_call_t *call, const char *name)
+sps_sql_step_t *sps_sql_add_name_lock(sps_sql_pipeline_t *pipeline, const char *name)
 {
     /* FNV-1a. Nodes of different versions must agree on it. */
     uint64_t hash = UINT64_C(14695981039346656037);
     for (; *name != '\0'; name++) {
         hash = (hash ^ (unsigned char)*name) * UINT64_C(1099511628211);
     }
-    sps_sql_step_t *step = add_step(call, call->dialect->lock_name);
+    sps_sql_step_t *step = add_step(pipeline, pipeline->dialect->lock_name);
     sps_sql_bind_long(step->parameters, (int64_t)(hash >> 1));
-    call->holds_names = true;
+    pipeline->holds_names = true;
     return step;
 }
 
-bool sps_sql_name_locked(sps_sql_call_t *call, const sps_sql_step_t *step)
+bool sps_sql_name_locked(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
 {
     return (step->rows == 1 && sps_sql_cell(step, 0, 0)->number == 1) ||
-           sps_sql_fail(call, SPS_SQL_BUSY, step, "another transaction holds a lock", NULL);
+           sps_sql_fail(pipeline, SPS_SQL_BUSY, step, "another transaction holds a lock", NULL);
 }
 
 static void bind_string(apr_array_header_t *values, sps_sql_type_t type, const char *text)
@@ -152,61 +153,62 @@ apr_array_header_t *sps_sql_bind_array(apr_array_header_t *values, sps_sql_type_
     return elements;
 }
 
-bool sps_sql_send(sps_sql_call_t *call)
+bool sps_sql_send(sps_sql_pipeline_t *pipeline)
 {
-    if (call->steps->nelts > 0) {
-        call->connection->store->driver->run(call, (sps_sql_step_t **)call->steps->elts,
-                                             call->steps->nelts);
-        apr_array_clear(call->steps);
+    if (pipeline->steps->nelts > 0) {
+        pipeline->connection->store->driver->run(pipeline, (sps_sql_step_t **)pipeline->steps->elts,
+                                                 pipeline->steps->nelts);
+        apr_array_clear(pipeline->steps);
     }
-    return call->fault.cause == SPS_SQL_FINE;
+    return pipeline->fault.cause == SPS_SQL_FINE;
 }
 
-void sps_sql_begin(sps_sql_call_t *call)
+void sps_sql_begin(sps_sql_pipeline_t *pipeline)
 {
-    call->job = NULL;
-    call->in_transaction = true;
-    sps_sql_add_script(call, call->dialect->begin);
-    if (call->connection->preamble != NULL) {
-        push_step(call, call->connection->preamble);
+    pipeline->write = NULL;
+    pipeline->in_transaction = true;
+    sps_sql_add_script(pipeline, pipeline->dialect->begin);
+    if (pipeline->connection->preamble != NULL) {
+        push_step(pipeline, pipeline->connection->preamble);
     }
 }
 
-static bool end_transaction(sps_sql_call_t *call, const char *script)
+static bool end_transaction(sps_sql_pipeline_t *pipeline, const char *script)
 {
-    call->job = NULL;
-    sps_sql_add_script(call, script);
-    if (call->holds_names && call->dialect->unlock_names != NULL) {
-        push_step(call, call->dialect->unlock_names);
+    pipeline->write = NULL;
+    sps_sql_add_script(pipeline, script);
+    if (pipeline->holds_names && pipeline->dialect->unlock_names != NULL) {
+        push_step(pipeline, pipeline->dialect->unlock_names);
     }
-    if (!sps_sql_send(call)) {
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
-    call->in_transaction = call->holds_names = false;
+    pipeline->in_transaction = pipeline->holds_names = false;
     return true;
 }
 
-bool sps_sql_commit(sps_sql_call_t *call)
+bool sps_sql_commit(sps_sql_pipeline_t *pipeline)
 {
-    return (!call->dialect->runs_past_errors || sps_sql_send(call)) &&
-           end_transaction(call, call->dialect->commit);
+    return (!pipeline->dialect->runs_past_errors || sps_sql_send(pipeline)) &&
+           end_transaction(pipeline, pipeline->dialect->commit);
 }
 
-bool sps_sql_abandon(sps_sql_call_t *call)
+bool sps_sql_abandon(sps_sql_pipeline_t *pipeline)
 {
-    sps_sql_fault_t fault = call->fault;
+    sps_sql_fault_t fault = pipeline->fault;
 
-    apr_array_clear(call->steps);
-    if (fault.cause >= SPS_SQL_LOST || !call->in_transaction) {
+    apr_array_clear(pipeline->steps);
+    if (fault.cause >= SPS_SQL_LOST || !pipeline->in_transaction) {
         return fault.cause < SPS_SQL_LOST;
     }
-    call->fault.cause = SPS_SQL_FINE;
-    if (!end_transaction(call, call->dialect->rollback)) {
+    pipeline->fault.cause = SPS_SQL_FINE;
+    if (!end_transaction(pipeline, pipeline->dialect->rollback)) {
         /* Only closing the connection will end the transaction now. */
-        call->fault.cause = call->fault.cause == SPS_SQL_TIMEOUT ? SPS_SQL_TIMEOUT : SPS_SQL_LOST;
+        pipeline->fault.cause =
+            pipeline->fault.cause == SPS_SQL_TIMEOUT ? SPS_SQL_TIMEOUT : SPS_SQL_LOST;
         return false;
     }
-    call->fault = fault;
+    pipeline->fault = fault;
     return true;
 }
 
@@ -245,10 +247,10 @@ static void copy_detail(char *out, const char *end, const char *detail)
     *out = '\0';
 }
 
-bool sps_sql_fail(sps_sql_call_t *call, sps_sql_cause_t cause, const sps_sql_step_t *step,
+bool sps_sql_fail(sps_sql_pipeline_t *pipeline, sps_sql_cause_t cause, const sps_sql_step_t *step,
                   const char *summary, const char *detail)
 {
-    sps_sql_fault_t *fault = &call->fault;
+    sps_sql_fault_t *fault = &pipeline->fault;
 
     if (fault->cause != SPS_SQL_FINE && (cause < SPS_SQL_LOST || fault->cause >= SPS_SQL_LOST)) {
         return false;
@@ -263,16 +265,16 @@ bool sps_sql_fail(sps_sql_call_t *call, sps_sql_cause_t cause, const sps_sql_ste
     return false;
 }
 
-bool sps_sql_await(sps_sql_call_t *call, int socket, short events)
+bool sps_sql_await(sps_sql_pipeline_t *pipeline, int socket, short events)
 {
     struct pollfd watched = {.fd = socket, .events = events};
     int ready = 0;
 
     do {
-        int left = sps_deadline_left_ms(call->deadline);
+        int left = sps_deadline_left_ms(pipeline->deadline);
         ready = left > 0 ? poll(&watched, 1, left) : 0;
     } while (ready < 0 && errno == EINTR);
-    return ready > 0 || sps_sql_fail(call, SPS_SQL_TIMEOUT, NULL, "no answer in time", NULL);
+    return ready > 0 || sps_sql_fail(pipeline, SPS_SQL_TIMEOUT, NULL, "no answer in time", NULL);
 }
 
 bool sps_sql_socket_quiet(int socket)

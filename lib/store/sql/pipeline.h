@@ -1,6 +1,6 @@
-/* One call to a SQL store: statements are collected, and then sent together. */
-#ifndef SPS_SQL_CALL_H
-#define SPS_SQL_CALL_H
+/* The statements of one operation on a SQL store: they are collected, and then sent together. */
+#ifndef SPS_SQL_PIPELINE_H
+#define SPS_SQL_PIPELINE_H
 
 #include "store/sql/queries.h"
 
@@ -28,35 +28,35 @@ typedef struct sps_sql_connection_t {
     bool spoiled;         /* another connection may do better */
 } sps_sql_connection_t;
 
-struct sps_sql_call_t {
+struct sps_sql_pipeline_t {
     sps_sql_connection_t *connection;
     const sps_sql_queries_t *queries;
     const sps_sql_dialect_t *dialect;
     apr_pool_t *pool;
     sps_deadline_t deadline;
     apr_array_header_t *steps; /* of sps_sql_step_t *, not sent yet */
-    sps_sql_job_t *job;        /* whom the steps that are added now belong to */
+    sps_sql_write_t *write;    /* whom the steps that are added now belong to */
     bool in_transaction;
     bool holds_names;
     sps_sql_fault_t fault;
 };
 
-void sps_sql_call_start(sps_sql_call_t *call, sps_sql_connection_t *connection, apr_pool_t *pool,
-                        sps_deadline_t deadline);
+void sps_sql_pipeline_start(sps_sql_pipeline_t *pipeline, sps_sql_connection_t *connection,
+                            apr_pool_t *pool, sps_deadline_t deadline);
 
-sps_sql_step_t *sps_sql_add(sps_sql_call_t *call, sps_sql_query_t query);
+sps_sql_step_t *sps_sql_add(sps_sql_pipeline_t *pipeline, sps_sql_query_t query);
 
 /* For a query with %LIST%. `ids`, of const char *, has from 1 to SPS_SQL_BATCH_MAX. */
-sps_sql_step_t *sps_sql_add_list(sps_sql_call_t *call, sps_sql_query_t query,
+sps_sql_step_t *sps_sql_add_list(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
                                  const apr_array_header_t *ids);
 
 /* These take a dialect's own text: one statement, or several that end at semicolons. */
-sps_sql_step_t *sps_sql_add_text(sps_sql_call_t *call, const char *sql);
-void sps_sql_add_script(sps_sql_call_t *call, const char *script);
+sps_sql_step_t *sps_sql_add_text(sps_sql_pipeline_t *pipeline, const char *sql);
+void sps_sql_add_script(sps_sql_pipeline_t *pipeline, const char *script);
 
 /* Locks a name until the transaction ends. Check the step with sps_sql_name_locked(). */
-sps_sql_step_t *sps_sql_add_name_lock(sps_sql_call_t *call, const char *name);
-bool sps_sql_name_locked(sps_sql_call_t *call, const sps_sql_step_t *step);
+sps_sql_step_t *sps_sql_add_name_lock(sps_sql_pipeline_t *pipeline, const char *name);
+bool sps_sql_name_locked(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step);
 
 /* The length that a list is padded to, so that few statements have to be prepared. */
 int sps_sql_padded(int count);
@@ -75,20 +75,20 @@ static inline const sps_sql_value_t *sps_sql_cell(const sps_sql_step_t *step, in
 }
 
 /* Whatever returns bool here and in the drivers returns false after noting a fault. */
-bool sps_sql_send(sps_sql_call_t *call);
+bool sps_sql_send(sps_sql_pipeline_t *pipeline);
 
-void sps_sql_begin(sps_sql_call_t *call);
-bool sps_sql_commit(sps_sql_call_t *call);
+void sps_sql_begin(sps_sql_pipeline_t *pipeline);
+bool sps_sql_commit(sps_sql_pipeline_t *pipeline);
 
 /* Rolls back, and drops what was not sent. The fault stays, unless the connection is lost. */
-bool sps_sql_abandon(sps_sql_call_t *call);
+bool sps_sql_abandon(sps_sql_pipeline_t *pipeline);
 
-/* Notes the call's first fault, as "summary: detail" with ids shortened. Either may be NULL. */
-bool sps_sql_fail(sps_sql_call_t *call, sps_sql_cause_t cause, const sps_sql_step_t *step,
+/* Notes the pipeline's first fault, as "summary: detail" with ids shortened. Either may be NULL. */
+bool sps_sql_fail(sps_sql_pipeline_t *pipeline, sps_sql_cause_t cause, const sps_sql_step_t *step,
                   const char *summary, const char *detail);
 
-/* Waits for poll() events until the call's deadline. */
-bool sps_sql_await(sps_sql_call_t *call, int socket, short events);
+/* Waits for poll() events until the pipeline's deadline. */
+bool sps_sql_await(sps_sql_pipeline_t *pipeline, int socket, short events);
 
 /* Whether the peer has sent nothing, as is the case on an idle connection that is still open. */
 bool sps_sql_socket_quiet(int socket);

@@ -40,10 +40,10 @@ static int find_column(const sps_sql_step_t *step, int field)
     return -1;
 }
 
-static bool require_column(sps_sql_call_t *call, const sps_sql_step_t *step, int field)
+static bool require_column(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, int field)
 {
     return step->rows == 0 || find_column(step, field) >= 0 ||
-           sps_sql_fail(call, SPS_SQL_UNABLE, step, "a replaced query lacks a column",
+           sps_sql_fail(pipeline, SPS_SQL_UNABLE, step, "a replaced query lacks a column",
                         field_names[field]);
 }
 
@@ -68,7 +68,7 @@ static void collect_row(const sps_sql_value_t *const *row, apr_hash_t *records, 
     }
 }
 
-bool sps_sql_collect(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_t *records)
+bool sps_sql_collect(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, apr_hash_t *records)
 {
     static const sps_sql_value_t null = {0};
     int columns[FIELDS];
@@ -76,7 +76,7 @@ bool sps_sql_collect(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_
     for (int field = 0; field < FIELDS && step->rows > 0; field++) {
         columns[field] = find_column(step, field);
         if (columns[field] < 0 && field < PRINCIPAL) {
-            return require_column(call, step, field);
+            return require_column(pipeline, step, field);
         }
     }
     for (int i = 0; i < step->rows; i++) {
@@ -85,17 +85,18 @@ bool sps_sql_collect(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_
             row[field] = columns[field] >= 0 ? sps_sql_cell(step, i, columns[field]) : &null;
         }
         if (row[ID]->data != NULL && row[PRIMARY_ID]->data != NULL) {
-            collect_row(row, records, call->pool);
+            collect_row(row, records, pipeline->pool);
         }
     }
     return true;
 }
 
 /* Without their attributes, sessions would pass for empty ones. */
-static bool collect_whole(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_t *records)
+static bool collect_whole(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
+                          apr_hash_t *records)
 {
-    return require_column(call, step, NAME) && require_column(call, step, BYTES) &&
-           sps_sql_collect(call, step, records);
+    return require_column(pipeline, step, NAME) && require_column(pipeline, step, BYTES) &&
+           sps_sql_collect(pipeline, step, records);
 }
 
 static sps_record_t *copy_record(const sps_record_t *record, apr_pool_t *pool)
@@ -119,11 +120,12 @@ static sps_record_t *copy_record(const sps_record_t *record, apr_pool_t *pool)
 }
 
 /* Spring's queries leave the principal out, so it comes from `rows`, a query of our own. */
-static bool add_principals(sps_sql_call_t *call, const sps_sql_step_t *rows, apr_hash_t *records)
+static bool add_principals(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *rows,
+                           apr_hash_t *records)
 {
-    apr_hash_t *own = apr_hash_make(call->pool);
+    apr_hash_t *own = apr_hash_make(pipeline->pool);
 
-    if (!sps_sql_collect(call, rows, own)) {
+    if (!sps_sql_collect(pipeline, rows, own)) {
         return false;
     }
     for (apr_hash_index_t *at = apr_hash_first(NULL, own); at != NULL; at = apr_hash_next(at)) {
@@ -136,50 +138,51 @@ static bool add_principals(sps_sql_call_t *call, const sps_sql_step_t *rows, apr
     return true;
 }
 
-static bool read_with_replaced(sps_sql_call_t *call, const apr_array_header_t *ids,
+static bool read_with_replaced(sps_sql_pipeline_t *pipeline, const apr_array_header_t *ids,
                                apr_hash_t *records)
 {
-    sps_sql_step_t **steps = apr_palloc(call->pool, sizeof(void *) * (apr_size_t)ids->nelts);
+    sps_sql_step_t **steps = apr_palloc(pipeline->pool, sizeof(void *) * (apr_size_t)ids->nelts);
 
     for (int i = 0; i < ids->nelts; i++) {
-        steps[i] = sps_sql_add(call, SPS_QUERY_GET_SESSION);
+        steps[i] = sps_sql_add(pipeline, SPS_QUERY_GET_SESSION);
         sps_sql_bind_id(steps[i]->parameters, APR_ARRAY_IDX(ids, i, const char *));
     }
-    const sps_sql_step_t *rows = sps_sql_add_list(call, SPS_QUERY_READ_ROWS, ids);
-    if (!sps_sql_send(call)) {
+    const sps_sql_step_t *rows = sps_sql_add_list(pipeline, SPS_QUERY_READ_ROWS, ids);
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     for (int i = 0; i < ids->nelts; i++) {
         const char *id = APR_ARRAY_IDX(ids, i, const char *);
-        apr_hash_t *found = apr_hash_make(call->pool);
-        if (!collect_whole(call, steps[i], found)) {
+        apr_hash_t *found = apr_hash_make(pipeline->pool);
+        if (!collect_whole(pipeline, steps[i], found)) {
             return false;
         }
         apr_hash_set(records, id, APR_HASH_KEY_STRING, sps_sql_record(found, id));
     }
-    return add_principals(call, rows, records);
+    return add_principals(pipeline, rows, records);
 }
 
-static bool read_sessions(sps_sql_call_t *call, const apr_array_header_t *ids, apr_hash_t *records)
+static bool read_sessions(sps_sql_pipeline_t *pipeline, const apr_array_header_t *ids,
+                          apr_hash_t *records)
 {
-    if (call->queries->replaced[SPS_QUERY_GET_SESSION]) {
-        return read_with_replaced(call, ids, records);
+    if (pipeline->queries->replaced[SPS_QUERY_GET_SESSION]) {
+        return read_with_replaced(pipeline, ids, records);
     }
-    const sps_sql_step_t *step = sps_sql_add_list(call, SPS_QUERY_LOAD, ids);
-    return sps_sql_send(call) && sps_sql_collect(call, step, records);
+    const sps_sql_step_t *step = sps_sql_add_list(pipeline, SPS_QUERY_LOAD, ids);
+    return sps_sql_send(pipeline) && sps_sql_collect(pipeline, step, records);
 }
 
-static bool load_some(sps_sql_call_t *call, sps_load_t *const *items, int count)
+static bool load_some(sps_sql_pipeline_t *pipeline, sps_load_t *const *items, int count)
 {
-    apr_array_header_t *ids = apr_array_make(call->pool, count, sizeof(const char *));
-    apr_hash_t *records = apr_hash_make(call->pool);
+    apr_array_header_t *ids = apr_array_make(pipeline->pool, count, sizeof(const char *));
+    apr_hash_t *records = apr_hash_make(pipeline->pool);
 
     for (int i = 0; i < count; i++) {
         if (sps_sql_id_plausible(items[i]->id)) {
             APR_ARRAY_PUSH(ids, const char *) = items[i]->id;
         }
     }
-    if (ids->nelts > 0 && !read_sessions(call, ids, records)) {
+    if (ids->nelts > 0 && !read_sessions(pipeline, ids, records)) {
         return false;
     }
     for (int i = 0; i < count; i++) {
@@ -195,13 +198,13 @@ typedef struct loading_t {
     int count;
 } loading_t;
 
-static bool load(sps_sql_call_t *call, void *baton)
+static bool load(sps_sql_pipeline_t *pipeline, void *baton)
 {
     loading_t *left = baton;
 
     while (left->count > 0) {
         int count = left->count < SPS_SQL_BATCH_MAX ? left->count : SPS_SQL_BATCH_MAX;
-        if (!load_some(call, left->items, count)) {
+        if (!load_some(pipeline, left->items, count)) {
             return false;
         }
         *left = (loading_t){left->items + count, left->count - count};
@@ -220,26 +223,26 @@ typedef struct finding_t {
     apr_array_header_t *records;
 } finding_t;
 
-static bool find(sps_sql_call_t *call, void *baton)
+static bool find(sps_sql_pipeline_t *pipeline, void *baton)
 {
     const finding_t *finding = baton;
-    apr_hash_t *records = apr_hash_make(call->pool);
-    sps_sql_step_t *listed = sps_sql_add(call, SPS_QUERY_LIST_BY_PRINCIPAL);
+    apr_hash_t *records = apr_hash_make(pipeline->pool);
+    sps_sql_step_t *listed = sps_sql_add(pipeline, SPS_QUERY_LIST_BY_PRINCIPAL);
     sps_sql_step_t *rows = NULL;
 
     sps_sql_bind_text(listed->parameters, finding->principal);
-    if (call->queries->replaced[SPS_QUERY_LIST_BY_PRINCIPAL]) {
-        rows = sps_sql_add(call, SPS_QUERY_READ_USER);
+    if (pipeline->queries->replaced[SPS_QUERY_LIST_BY_PRINCIPAL]) {
+        rows = sps_sql_add(pipeline, SPS_QUERY_READ_USER);
         sps_sql_bind_text(rows->parameters, finding->principal);
     }
-    if (!sps_sql_send(call) || !collect_whole(call, listed, records) ||
-        (rows != NULL && !add_principals(call, rows, records))) {
+    if (!sps_sql_send(pipeline) || !collect_whole(pipeline, listed, records) ||
+        (rows != NULL && !add_principals(pipeline, rows, records))) {
         return false;
     }
     for (apr_hash_index_t *at = apr_hash_first(NULL, records); at != NULL; at = apr_hash_next(at)) {
         const sps_record_t *record = apr_hash_this_val(at);
         if (record->principal != NULL && strcmp(record->principal, finding->principal) == 0) {
-            APR_ARRAY_PUSH(finding->records, sps_record_t *) = copy_record(record, call->pool);
+            APR_ARRAY_PUSH(finding->records, sps_record_t *) = copy_record(record, pipeline->pool);
         }
     }
     return true;
@@ -260,14 +263,14 @@ typedef struct counting_t {
     sps_counts_t *counts;
 } counting_t;
 
-static bool count_rows(sps_sql_call_t *call, void *baton)
+static bool count_rows(sps_sql_pipeline_t *pipeline, void *baton)
 {
     const counting_t *counting = baton;
-    sps_sql_step_t *step = sps_sql_add(call, SPS_QUERY_COUNT);
+    sps_sql_step_t *step = sps_sql_add(pipeline, SPS_QUERY_COUNT);
 
     sps_sql_bind_long(step->parameters, counting->now);
     sps_sql_bind_long(step->parameters, counting->now);
-    if (!sps_sql_send(call)) {
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     int64_t live = sps_sql_cell(step, 0, 1)->number;

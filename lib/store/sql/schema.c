@@ -57,10 +57,10 @@ static const struct {
     {ATTRIBUTES, "ATTRIBUTES_PK", "SESSION_PRIMARY_ID", 2, "SESSION_PRIMARY_ID, ATTRIBUTE_NAME"},
 };
 
-static const char *table_name(const sps_sql_call_t *call, int table)
+static const char *table_name(const sps_sql_pipeline_t *pipeline, int table)
 {
-    return apr_pstrcat(call->pool, call->queries->table, table == SESSIONS ? "" : "_ATTRIBUTES",
-                       NULL);
+    return apr_pstrcat(pipeline->pool, pipeline->queries->table,
+                       table == SESSIONS ? "" : "_ATTRIBUTES", NULL);
 }
 
 static bool cell_is(const sps_sql_value_t *cell, const char *text)
@@ -90,72 +90,72 @@ static const char *value_type(const sps_sql_step_t *columns)
 }
 
 /* The lock keeps our own nodes apart. A clash with anyone else is tried again. */
-static bool run_script(sps_sql_call_t *call, const char *script)
+static bool run_script(sps_sql_pipeline_t *pipeline, const char *script)
 {
-    sps_sql_begin(call);
-    if (call->dialect->lock_name != NULL) {
-        const sps_sql_step_t *lock = sps_sql_add_name_lock(call, "schema");
-        if (!sps_sql_send(call) || !sps_sql_name_locked(call, lock)) {
+    sps_sql_begin(pipeline);
+    if (pipeline->dialect->lock_name != NULL) {
+        const sps_sql_step_t *lock = sps_sql_add_name_lock(pipeline, "schema");
+        if (!sps_sql_send(pipeline) || !sps_sql_name_locked(pipeline, lock)) {
             return false;
         }
     }
-    sps_sql_add_script(call, sps_sql_queries_script(call->queries, script, call->pool));
-    if (sps_sql_commit(call)) {
+    sps_sql_add_script(pipeline, sps_sql_queries_script(pipeline->queries, script, pipeline->pool));
+    if (sps_sql_commit(pipeline)) {
         return true;
     }
-    if (call->fault.cause == SPS_SQL_DUPLICATE) {
-        call->fault.cause = SPS_SQL_BUSY;
+    if (pipeline->fault.cause == SPS_SQL_DUPLICATE) {
+        pipeline->fault.cause = SPS_SQL_BUSY;
     }
     return false;
 }
 
-static bool install(sps_sql_call_t *call, void *baton)
+static bool install(sps_sql_pipeline_t *pipeline, void *baton)
 {
     (void)baton;
-    return run_script(call, call->dialect->install);
+    return run_script(pipeline, pipeline->dialect->install);
 }
 
-static bool drop(sps_sql_call_t *call, void *baton)
+static bool drop(sps_sql_pipeline_t *pipeline, void *baton)
 {
     (void)baton;
-    call->connection->inspected = false;
-    return run_script(call, call->dialect->drop);
+    pipeline->connection->inspected = false;
+    return run_script(pipeline, pipeline->dialect->drop);
 }
 
-static bool initializes(const sps_sql_call_t *call)
+static bool initializes(const sps_sql_pipeline_t *pipeline)
 {
-    sps_initialize_t initialize = call->connection->store->config->initialize;
+    sps_initialize_t initialize = pipeline->connection->store->config->initialize;
 
     return initialize == SPS_INITIALIZE_ALWAYS ||
-           (initialize == SPS_INITIALIZE_EMBEDDED && call->dialect->embedded);
+           (initialize == SPS_INITIALIZE_EMBEDDED && pipeline->dialect->embedded);
 }
 
-bool sps_sql_inspect(sps_sql_call_t *call)
+bool sps_sql_inspect(sps_sql_pipeline_t *pipeline)
 {
-    const sps_sql_step_t *columns = sps_sql_add_text(call, call->dialect->list_columns);
+    const sps_sql_step_t *columns = sps_sql_add_text(pipeline, pipeline->dialect->list_columns);
 
-    if (!sps_sql_send(call)) {
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     for (int table = SESSIONS; table <= ATTRIBUTES; table++) {
         if (find_column(columns, table, NULL) != NULL) {
             continue;
         }
-        if (!initializes(call)) {
-            return sps_sql_fail(
-                call, SPS_SQL_UNABLE, NULL,
-                apr_psprintf(call->pool, "the table %s is missing", table_name(call, table)),
-                "run 'spring-session schema install', or set "
-                "SpringSessionInitializeSchema always");
+        if (!initializes(pipeline)) {
+            return sps_sql_fail(pipeline, SPS_SQL_UNABLE, NULL,
+                                apr_psprintf(pipeline->pool, "the table %s is missing",
+                                             table_name(pipeline, table)),
+                                "run 'spring-session schema install', or set "
+                                "SpringSessionInitializeSchema always");
         }
-        if (!install(call, NULL)) {
+        if (!install(pipeline, NULL)) {
             return false;
         }
         break;
     }
-    call->connection->json =
-        call->dialect->json_bytes != NULL && sps_sql_name_among(value_type(columns), "json jsonb");
-    call->connection->inspected = true;
+    pipeline->connection->json = pipeline->dialect->json_bytes != NULL &&
+                                 sps_sql_name_among(value_type(columns), "json jsonb");
+    pipeline->connection->inspected = true;
     return true;
 }
 
@@ -170,11 +170,11 @@ static SPS_PRINTF(3, 4) void note(apr_array_header_t *findings, bool missing, co
     va_end(args);
 }
 
-static void check_columns(const sps_sql_call_t *call, const sps_sql_step_t *columns,
+static void check_columns(const sps_sql_pipeline_t *pipeline, const sps_sql_step_t *columns,
                           apr_array_header_t *findings)
 {
     for (apr_size_t i = 0; i < sizeof columns_needed / sizeof *columns_needed; i++) {
-        const char *table = table_name(call, columns_needed[i].table);
+        const char *table = table_name(pipeline, columns_needed[i].table);
         const char *name = columns_needed[i].name;
         const sps_sql_value_t *row = find_column(columns, columns_needed[i].table, name);
         if (row == NULL) {
@@ -187,11 +187,11 @@ static void check_columns(const sps_sql_call_t *call, const sps_sql_step_t *colu
     }
     /* In SQLite a type sets no limit. */
     const char *type = value_type(columns);
-    if (!call->dialect->embedded && sps_sql_name_among(type, "tinyblob blob varbinary text")) {
+    if (!pipeline->dialect->embedded && sps_sql_name_among(type, "tinyblob blob varbinary text")) {
         note(findings, false,
              "%s.ATTRIBUTE_BYTES is a small BLOB (%s) that holds at most 65,535 bytes, so a larger "
              "value fails its save; MEDIUMBLOB holds 16 MiB",
-             table_name(call, ATTRIBUTES), type);
+             table_name(pipeline, ATTRIBUTES), type);
     }
 }
 
@@ -211,46 +211,46 @@ static bool has_index(const sps_sql_step_t *indexes, apr_size_t needed)
     return false;
 }
 
-static void check_indexes(const sps_sql_call_t *call, const sps_sql_step_t *indexes,
+static void check_indexes(const sps_sql_pipeline_t *pipeline, const sps_sql_step_t *indexes,
                           apr_array_header_t *findings)
 {
     for (apr_size_t i = 0; i < sizeof indexes_needed / sizeof *indexes_needed; i++) {
         if (!has_index(indexes, i)) {
             note(findings, true, "the %sindex %s_%s on %s (%s) is missing",
-                 indexes_needed[i].unique_over > 0 ? "unique " : "", call->queries->bare_name,
-                 indexes_needed[i].suffix, table_name(call, indexes_needed[i].table),
+                 indexes_needed[i].unique_over > 0 ? "unique " : "", pipeline->queries->bare_name,
+                 indexes_needed[i].suffix, table_name(pipeline, indexes_needed[i].table),
                  indexes_needed[i].columns);
         }
     }
 }
 
-static bool check(sps_sql_call_t *call, void *baton)
+static bool check(sps_sql_pipeline_t *pipeline, void *baton)
 {
     apr_array_header_t *findings = baton;
-    const sps_sql_step_t *columns = sps_sql_add_text(call, call->dialect->list_columns);
-    const sps_sql_step_t *indexes = sps_sql_add_text(call, call->dialect->list_indexes);
-    const sps_sql_step_t *cascades = sps_sql_add_text(call, call->dialect->list_cascades);
+    const sps_sql_step_t *columns = sps_sql_add_text(pipeline, pipeline->dialect->list_columns);
+    const sps_sql_step_t *indexes = sps_sql_add_text(pipeline, pipeline->dialect->list_indexes);
+    const sps_sql_step_t *cascades = sps_sql_add_text(pipeline, pipeline->dialect->list_cascades);
     bool complete = true;
 
-    if (!sps_sql_send(call)) {
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     for (int table = SESSIONS; table <= ATTRIBUTES; table++) {
         if (find_column(columns, table, NULL) == NULL) {
-            note(findings, true, "the table %s is missing", table_name(call, table));
+            note(findings, true, "the table %s is missing", table_name(pipeline, table));
             complete = false;
         }
     }
     if (!complete) {
         return true;
     }
-    check_columns(call, columns, findings);
-    check_indexes(call, indexes, findings);
+    check_columns(pipeline, columns, findings);
+    check_indexes(pipeline, indexes, findings);
     if (cascades->rows == 0) {
         note(findings, true,
              "the cascade from %s to %s (a foreign key with ON DELETE CASCADE) is missing, so "
              "sessions cannot be deleted or leave their attributes behind",
-             table_name(call, SESSIONS), table_name(call, ATTRIBUTES));
+             table_name(pipeline, SESSIONS), table_name(pipeline, ATTRIBUTES));
     }
     return true;
 }
@@ -261,10 +261,10 @@ sps_code_t sps_sql_schema(void *connection, sps_schema_action_t action,
 {
     static sps_sql_work_fn *const actions[] = {
         [SPS_SCHEMA_INSTALL] = install, [SPS_SCHEMA_DROP] = drop, [SPS_SCHEMA_CHECK] = check};
-    sps_sql_call_t call;
+    sps_sql_pipeline_t pipeline;
 
-    sps_sql_call_start(&call, connection, pool, deadline);
-    return sps_sql_attempt(&call, actions[action], findings, result);
+    sps_sql_pipeline_start(&pipeline, connection, pool, deadline);
+    return sps_sql_attempt(&pipeline, actions[action], findings, result);
 }
 
 const char *sps_sql_schema_script(void *self, apr_pool_t *pool)

@@ -40,11 +40,11 @@ const char *sps_sql_schema_script(void *self, apr_pool_t *pool);
 
 /* ---- For the files that implement those ---- */
 
-typedef bool sps_sql_work_fn(sps_sql_call_t *call, void *baton);
+typedef bool sps_sql_work_fn(sps_sql_pipeline_t *pipeline, void *baton);
 
 /* Does `work`, again after a deadlock or a change of the tables while there is time, and explains
  * a failure. */
-sps_code_t sps_sql_attempt(sps_sql_call_t *call, sps_sql_work_fn *work, void *baton,
+sps_code_t sps_sql_attempt(sps_sql_pipeline_t *pipeline, sps_sql_work_fn *work, void *baton,
                            sps_result_t *result);
 
 /* The same, once the tables are known to be there. */
@@ -52,14 +52,14 @@ sps_code_t sps_sql_perform(void *connection, sps_sql_work_fn *work, void *baton,
                            sps_deadline_t deadline, sps_result_t *result);
 
 /* Looks at the tables, and creates them if they are missing and that is allowed. */
-bool sps_sql_inspect(sps_sql_call_t *call);
+bool sps_sql_inspect(sps_sql_pipeline_t *pipeline);
 
 /* Whether a table could hold this id. One that it could not is never sent. */
 bool sps_sql_id_plausible(const char *id);
 
 /* Adds a step's rows to `records`, an sps_record_t * for each id, by their columns' names. The
  * records point into the step. */
-bool sps_sql_collect(sps_sql_call_t *call, const sps_sql_step_t *step, apr_hash_t *records);
+bool sps_sql_collect(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, apr_hash_t *records);
 
 static inline sps_record_t *sps_sql_record(apr_hash_t *records, const char *id)
 {

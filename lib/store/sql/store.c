@@ -23,15 +23,15 @@ sps_code_t sps_sql_configure(const sps_sql_driver_t *driver, sps_store_t *store,
     return SPS_OK;
 }
 
-static sps_code_t explain(const sps_sql_call_t *call, sps_result_t *result)
+static sps_code_t explain(const sps_sql_pipeline_t *pipeline, sps_result_t *result)
 {
-    sps_sql_cause_t cause = call->fault.cause;
+    sps_sql_cause_t cause = pipeline->fault.cause;
     sps_code_t code = cause == SPS_SQL_TIMEOUT ? SPS_E_TIMEOUT
                       : cause == SPS_SQL_LOST  ? SPS_E_UNAVAILABLE
                                                : SPS_E_STORE;
 
-    return sps_fail(result, code, "%s: %s", call->connection->store->driver->name,
-                    call->fault.text);
+    return sps_fail(result, code, "%s: %s", pipeline->connection->store->driver->name,
+                    pipeline->fault.text);
 }
 
 static bool open_host(sps_sql_connection_t *connection, int host, apr_pool_t *pool,
@@ -40,15 +40,15 @@ static bool open_host(sps_sql_connection_t *connection, int host, apr_pool_t *po
     sps_sql_store_t *store = connection->store;
     apr_pool_t *link_pool = NULL;
     apr_pool_t *scratch = NULL;
-    sps_sql_call_t call;
+    sps_sql_pipeline_t pipeline;
 
     apr_pool_create(&link_pool, pool);
     apr_pool_create(&scratch, link_pool);
     *connection = (sps_sql_connection_t){.store = store};
-    sps_sql_call_start(&call, connection, scratch, deadline);
+    sps_sql_pipeline_start(&pipeline, connection, scratch, deadline);
     bool opened =
-        store->driver->open(&call, &APR_ARRAY_IDX(store->hosts, host, sps_host_t), link_pool);
-    if (!opened && explain(&call, result) == SPS_E_STORE) {
+        store->driver->open(&pipeline, &APR_ARRAY_IDX(store->hosts, host, sps_host_t), link_pool);
+    if (!opened && explain(&pipeline, result) == SPS_E_STORE) {
         result->code = SPS_E_UNAVAILABLE;
     }
     apr_pool_destroy(opened ? scratch : link_pool);
@@ -84,37 +84,37 @@ bool sps_sql_usable(void *connection)
     return !self->spoiled && self->store->driver->usable(self->link);
 }
 
-static bool worth_retrying(sps_sql_call_t *call, int failures)
+static bool worth_retrying(sps_sql_pipeline_t *pipeline, int failures)
 {
-    switch (call->fault.cause) {
+    switch (pipeline->fault.cause) {
     case SPS_SQL_BUSY:
-        sps_sql_pause(RETRY_PAUSE_MOST, call->deadline);
+        sps_sql_pause(RETRY_PAUSE_MOST, pipeline->deadline);
         /* Stop while the lock can still be named as the cause. */
-        return sps_deadline_left_ms(call->deadline) > 2 * SPS_SQL_LOCK_WAIT_MS;
+        return sps_deadline_left_ms(pipeline->deadline) > 2 * SPS_SQL_LOCK_WAIT_MS;
     case SPS_SQL_STALE:
     case SPS_SQL_MISSING:
-        call->connection->inspected = false;
+        pipeline->connection->inspected = false;
         return failures <= 2;
     case SPS_SQL_READ_ONLY:
         /* After a failover, a new connection may reach the new primary. */
-        call->connection->spoiled = true;
+        pipeline->connection->spoiled = true;
         return false;
     default:
         return false;
     }
 }
 
-sps_code_t sps_sql_attempt(sps_sql_call_t *call, sps_sql_work_fn *work, void *baton,
+sps_code_t sps_sql_attempt(sps_sql_pipeline_t *pipeline, sps_sql_work_fn *work, void *baton,
                            sps_result_t *result)
 {
-    for (int failures = 1; !work(call, baton); failures++) {
-        if (!sps_sql_abandon(call) || !worth_retrying(call, failures)) {
-            return explain(call, result);
+    for (int failures = 1; !work(pipeline, baton); failures++) {
+        if (!sps_sql_abandon(pipeline) || !worth_retrying(pipeline, failures)) {
+            return explain(pipeline, result);
         }
-        if (call->fault.cause == SPS_SQL_BUSY) {
-            sps_store_count_retry(call->connection->store->config);
+        if (pipeline->fault.cause == SPS_SQL_BUSY) {
+            sps_store_count_retry(pipeline->connection->store->config);
         }
-        call->fault.cause = SPS_SQL_FINE;
+        pipeline->fault.cause = SPS_SQL_FINE;
     }
     return SPS_OK;
 }
@@ -124,20 +124,21 @@ typedef struct task_t {
     void *baton;
 } task_t;
 
-static bool inspect_and_work(sps_sql_call_t *call, void *baton)
+static bool inspect_and_work(sps_sql_pipeline_t *pipeline, void *baton)
 {
     const task_t *task = baton;
 
-    return (call->connection->inspected || sps_sql_inspect(call)) && task->work(call, task->baton);
+    return (pipeline->connection->inspected || sps_sql_inspect(pipeline)) &&
+           task->work(pipeline, task->baton);
 }
 
 sps_code_t sps_sql_perform(void *connection, sps_sql_work_fn *work, void *baton, apr_pool_t *pool,
                            sps_deadline_t deadline, sps_result_t *result)
 {
-    sps_sql_call_t call;
+    sps_sql_pipeline_t pipeline;
 
-    sps_sql_call_start(&call, connection, pool, deadline);
-    return sps_sql_attempt(&call, inspect_and_work, &(task_t){work, baton}, result);
+    sps_sql_pipeline_start(&pipeline, connection, pool, deadline);
+    return sps_sql_attempt(&pipeline, inspect_and_work, &(task_t){work, baton}, result);
 }
 
 bool sps_sql_id_plausible(const char *id)

@@ -1,4 +1,4 @@
-/* Gets a batch of jobs committed in spite of bad ones and locked ones among them.
+/* Gets a batch of writes committed in spite of bad ones and locked ones among them.
  *
  * The dialect's quick way is tried if it can do all of them. Failing that, one transaction does
  * those whose sessions are free, and another waits briefly for the rest. What is still locked
@@ -17,58 +17,58 @@
 #define LOCKED_PAUSE_MOST apr_time_from_msec(4)
 #define JAVA_STREAM_FIRST_BYTE 0xAC
 
-/* Answers a job with a failure. */
-#define REFUSE(job, failure, ...) \
-    ((job)->code =                \
-         (job)->result != NULL ? sps_fail((job)->result, failure, __VA_ARGS__) : (failure))
+/* Answers a write with a failure. */
+#define REFUSE(write, failure, ...) \
+    ((write)->code =                \
+         (write)->result != NULL ? sps_fail((write)->result, failure, __VA_ARGS__) : (failure))
 
 typedef struct batch_t {
-    sps_sql_job_t *jobs;
+    sps_sql_write_t *writes;
     int count;
 } batch_t;
 
-static void answer(sps_sql_job_t *job, sps_code_t code)
+static void answer(sps_sql_write_t *write, sps_code_t code)
 {
-    job->code = job->result != NULL ? sps_answer(job->result, code) : code;
+    write->code = write->result != NULL ? sps_answer(write->result, code) : code;
 }
 
 /* Servers cut trailing spaces to fit without a word, so lengths are checked here. */
-static bool check_text(sps_sql_job_t *job, const char *what, const char *text, int most)
+static bool check_text(sps_sql_write_t *write, const char *what, const char *text, int most)
 {
     apr_ssize_t length = sps_utf8_length(text, strlen(text));
 
     if (length < 0) {
-        REFUSE(job, SPS_E_INVALID, "%s is not UTF-8", what);
+        REFUSE(write, SPS_E_INVALID, "%s is not UTF-8", what);
     }
     else if (length > most) {
-        REFUSE(job, SPS_E_TOO_LARGE, "%s '%.40s...' has %d characters, and its column holds %d",
+        REFUSE(write, SPS_E_TOO_LARGE, "%s '%.40s...' has %d characters, and its column holds %d",
                what, text, (int)length, most);
     }
-    return job->code == SPS_PENDING;
+    return write->code == SPS_PENDING;
 }
 
-static bool check_attribute(const sps_sql_call_t *call, sps_sql_job_t *job,
+static bool check_attribute(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write,
                             const sps_attribute_t *attribute)
 {
     sps_bytes_t value = attribute->value;
 
-    if (call->connection->json && value.size > 0 && value.data[0] == JAVA_STREAM_FIRST_BYTE) {
-        REFUSE(job, SPS_E_INVALID,
+    if (pipeline->connection->json && value.size > 0 && value.data[0] == JAVA_STREAM_FIRST_BYTE) {
+        REFUSE(write, SPS_E_INVALID,
                "attribute '%s' is a Java stream, but the column ATTRIBUTE_BYTES holds JSON: set "
                "SpringSessionSerializer json",
                attribute->name);
         return false;
     }
-    return check_text(job, "the attribute name", attribute->name, SPS_NAME_MAX);
+    return check_text(write, "the attribute name", attribute->name, SPS_NAME_MAX);
 }
 
-/* Answers the job if that takes no statement. */
-static void check_job(const sps_sql_call_t *call, sps_sql_job_t *job)
+/* Answers the write if that takes no statement. */
+static void check_write(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write)
 {
-    const sps_change_t *change = job->change;
+    const sps_change_t *change = write->change;
 
-    if (job->id != NULL && !sps_sql_id_plausible(job->id)) {
-        answer(job, SPS_ABSENT);
+    if (write->id != NULL && !sps_sql_id_plausible(write->id)) {
+        answer(write, SPS_ABSENT);
         return;
     }
     if (change == NULL) {
@@ -77,138 +77,140 @@ static void check_job(const sps_sql_call_t *call, sps_sql_job_t *job)
     if ((change->id == NULL || change->new_id != NULL) &&
         (change->new_id == NULL || !sps_sql_id_plausible(change->new_id) ||
          change->new_primary_id == NULL || !sps_sql_id_plausible(change->new_primary_id))) {
-        REFUSE(job, SPS_E_INVALID, "a new id must be 1 to %d ASCII characters", SPS_ID_LENGTH);
+        REFUSE(write, SPS_E_INVALID, "a new id must be 1 to %d ASCII characters", SPS_ID_LENGTH);
         return;
     }
     bool fine = change->principal == NULL || (change->id != NULL && !change->set_principal) ||
-                check_text(job, "the principal", change->principal, SPS_PRINCIPAL_MAX);
+                check_text(write, "the principal", change->principal, SPS_PRINCIPAL_MAX);
     for (int i = 0; fine && i < change->attributes->nelts; i++) {
-        fine = check_attribute(call, job, &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t));
+        fine = check_attribute(pipeline, write,
+                               &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t));
     }
 }
 
-static bool report_endings(sps_sql_job_t *job)
+static bool report_endings(sps_sql_write_t *write)
 {
     bool any = false;
 
-    for (int i = 0; job->endings != NULL && i < job->endings->nelts; i++) {
-        const sps_sql_ending_t *ending = &APR_ARRAY_IDX(job->endings, i, sps_sql_ending_t);
+    for (int i = 0; write->endings != NULL && i < write->endings->nelts; i++) {
+        const sps_sql_ending_t *ending = &APR_ARRAY_IDX(write->endings, i, sps_sql_ending_t);
         if ((ending->steps[0] != NULL && ending->steps[0]->changed > 0) ||
             (ending->steps[1] != NULL && ending->steps[1]->changed > 0)) {
-            sps_sql_push_ended(job->ended, ending->record, job->pool);
+            sps_sql_push_ended(write->ended, ending->record, write->pool);
             any = true;
         }
     }
     return any;
 }
 
-/* Answers the jobs of a transaction that was committed. */
-static void settle(sps_sql_job_t *const *jobs, int count)
+/* Answers the writes of a transaction that was committed. */
+static void settle(sps_sql_write_t *const *writes, int count)
 {
     for (int i = 0; i < count; i++) {
-        sps_sql_job_t *job = jobs[i];
-        bool ended_any = report_endings(job);
-        if (job->outcome == SPS_E_REFUSED) {
-            REFUSE(job, SPS_E_REFUSED, "'%s' already has as many sessions as are allowed, %d",
-                   job->change->principal, job->change->max_sessions);
+        sps_sql_write_t *write = writes[i];
+        bool ended_any = report_endings(write);
+        if (write->outcome == SPS_E_REFUSED) {
+            REFUSE(write, SPS_E_REFUSED, "'%s' already has as many sessions as are allowed, %d",
+                   write->change->principal, write->change->max_sessions);
         }
-        else if (job->outcome == SPS_OK && job->change == NULL && !ended_any) {
-            answer(job, SPS_ABSENT);
+        else if (write->outcome == SPS_OK && write->change == NULL && !ended_any) {
+            answer(write, SPS_ABSENT);
         }
         else {
-            answer(job, job->outcome);
+            answer(write, write->outcome);
         }
     }
 }
 
-static void blame(const sps_sql_call_t *call, sps_sql_job_t *job)
+static void blame(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write)
 {
-    const sps_sql_fault_t *fault = &call->fault;
+    const sps_sql_fault_t *fault = &pipeline->fault;
     const sps_attribute_t *attribute = fault->step != NULL ? fault->step->attribute : NULL;
-    const char *driver = call->connection->store->driver->name;
+    const char *driver = pipeline->connection->store->driver->name;
     sps_code_t code = fault->cause == SPS_SQL_TOO_LARGE ? SPS_E_TOO_LARGE : SPS_E_STORE;
 
     if (attribute == NULL) {
-        REFUSE(job, code, "%s: %s", driver, fault->text);
+        REFUSE(write, code, "%s: %s", driver, fault->text);
     }
     else if (fault->cause == SPS_SQL_DUPLICATE) {
-        REFUSE(job, SPS_E_INVALID,
+        REFUSE(write, SPS_E_INVALID,
                "%s: attribute '%s' collides with another of the session: the collation of "
                "ATTRIBUTE_NAME takes their names for the same",
                driver, attribute->name);
     }
     else {
-        REFUSE(job, code, "%s: attribute '%s' (%" APR_SIZE_T_FMT " bytes): %s", driver,
+        REFUSE(write, code, "%s: attribute '%s' (%" APR_SIZE_T_FMT " bytes): %s", driver,
                attribute->name, attribute->value.size, fault->text);
     }
 }
 
 /* Later changes to the same session must wait too, to keep their order. */
-static void hold_up(sps_sql_job_t *const *jobs, int count, const sps_sql_job_t *locked)
+static void hold_up(sps_sql_write_t *const *writes, int count, const sps_sql_write_t *locked)
 {
     for (int i = 0; i < count; i++) {
-        jobs[i]->held_up |=
-            locked == NULL || jobs[i] == locked ||
-            (locked->id != NULL && jobs[i]->id != NULL && strcmp(jobs[i]->id, locked->id) == 0);
+        writes[i]->held_up |=
+            locked == NULL || writes[i] == locked ||
+            (locked->id != NULL && writes[i]->id != NULL && strcmp(writes[i]->id, locked->id) == 0);
     }
 }
 
-static int select_waiting(const batch_t *batch, sps_sql_job_t **waiting, int most)
+static int select_waiting(const batch_t *batch, sps_sql_write_t **waiting, int most)
 {
     int count = 0;
 
     for (int i = 0; i < batch->count && count < most; i++) {
-        if (batch->jobs[i].code == SPS_PENDING && !batch->jobs[i].held_up) {
-            waiting[count++] = &batch->jobs[i];
+        if (batch->writes[i].code == SPS_PENDING && !batch->writes[i].held_up) {
+            waiting[count++] = &batch->writes[i];
         }
     }
     return count;
 }
 
-/* Rolls back, and tells whether other jobs could still succeed. */
-static bool recover(sps_sql_call_t *call)
+/* Rolls back, and tells whether other writes could still succeed. */
+static bool recover(sps_sql_pipeline_t *pipeline)
 {
-    sps_sql_store_t *store = call->connection->store;
+    sps_sql_store_t *store = pipeline->connection->store;
 
-    if (call->fault.cause > SPS_SQL_REJECTED || !sps_sql_abandon(call)) {
+    if (pipeline->fault.cause > SPS_SQL_REJECTED || !sps_sql_abandon(pipeline)) {
         return false;
     }
-    if (call->fault.cause == SPS_SQL_BUSY) {
+    if (pipeline->fault.cause == SPS_SQL_BUSY) {
         sps_store_count_retry(store->config);
         __atomic_store_n(&store->careful_until, sps_deadline_in(CAREFUL_PERIOD), __ATOMIC_RELAXED);
     }
     return true;
 }
 
-/* Tries each job that is pending. A failed transaction is repeated without the job at fault. */
-static bool write_carefully(sps_sql_call_t *call, const batch_t *batch, sps_sql_job_t **jobs,
-                            sps_sql_locking_t locking)
+/* Tries each write that is pending. A failed transaction is repeated without the write at fault. */
+static bool write_carefully(sps_sql_pipeline_t *pipeline, const batch_t *batch,
+                            sps_sql_write_t **writes, sps_sql_locking_t locking)
 {
     int most = SPS_SQL_BATCH_MAX;
 
     for (int i = 0; i < batch->count; i++) {
-        batch->jobs[i].held_up = false;
+        batch->writes[i].held_up = false;
     }
-    for (int count; (count = select_waiting(batch, jobs, most)) > 0;) {
-        if (sps_sql_transact(call, jobs, count, locking)) {
-            settle(jobs, count);
-            hold_up(jobs, count, NULL);
+    for (int count; (count = select_waiting(batch, writes, most)) > 0;) {
+        if (sps_sql_transact(pipeline, writes, count, locking)) {
+            settle(writes, count);
+            hold_up(writes, count, NULL);
             continue;
         }
-        if (!recover(call)) {
+        if (!recover(pipeline)) {
             return false;
         }
-        sps_sql_job_t *culprit = call->fault.step != NULL ? call->fault.step->job : NULL;
-        if (call->fault.cause == SPS_SQL_BUSY) {
-            hold_up(jobs, count, culprit);
+        sps_sql_write_t *culprit =
+            pipeline->fault.step != NULL ? pipeline->fault.step->write : NULL;
+        if (pipeline->fault.cause == SPS_SQL_BUSY) {
+            hold_up(writes, count, culprit);
         }
         else if (culprit != NULL || count == 1) {
-            blame(call, culprit != NULL ? culprit : jobs[0]);
+            blame(pipeline, culprit != NULL ? culprit : writes[0]);
         }
         else {
             most = 1; /* a deferred constraint, say, which only trying each alone can place */
         }
-        call->fault.cause = SPS_SQL_FINE;
+        pipeline->fault.cause = SPS_SQL_FINE;
     }
     return true;
 }
@@ -227,80 +229,81 @@ static bool writes_are_replaced(const bool *replaced)
 
 static int compare_ids(const void *one, const void *other)
 {
-    return strcmp((*(sps_sql_job_t *const *)one)->id, (*(sps_sql_job_t *const *)other)->id);
+    return strcmp((*(sps_sql_write_t *const *)one)->id, (*(sps_sql_write_t *const *)other)->id);
 }
 
-/* Sorts the jobs by id if they are all plain. */
-static bool suits_quick_way(const sps_sql_call_t *call, sps_sql_job_t **jobs, int count)
+/* Sorts the writes by id if they are all plain. */
+static bool suits_quick_way(const sps_sql_pipeline_t *pipeline, sps_sql_write_t **writes, int count)
 {
-    if (count == 0 || call->dialect->write_quickly == NULL ||
-        writes_are_replaced(call->queries->replaced) ||
-        __atomic_load_n(&call->connection->store->careful_until, __ATOMIC_RELAXED) >
+    if (count == 0 || pipeline->dialect->write_quickly == NULL ||
+        writes_are_replaced(pipeline->queries->replaced) ||
+        __atomic_load_n(&pipeline->connection->store->careful_until, __ATOMIC_RELAXED) >
             sps_deadline_in(0)) {
         return false;
     }
     for (int i = 0; i < count; i++) {
-        if (!is_plain(jobs[i]->change)) {
+        if (!is_plain(writes[i]->change)) {
             return false;
         }
     }
-    qsort((void *)jobs, (apr_size_t)count, sizeof(void *), compare_ids);
+    qsort((void *)writes, (apr_size_t)count, sizeof(void *), compare_ids);
     for (int i = 1; i < count; i++) {
-        if (compare_ids(&jobs[i - 1], &jobs[i]) == 0) {
+        if (compare_ids(&writes[i - 1], &writes[i]) == 0) {
             return false;
         }
     }
     return true;
 }
 
-static bool write_some(sps_sql_call_t *call, const batch_t *batch)
+static bool write_some(sps_sql_pipeline_t *pipeline, const batch_t *batch)
 {
-    sps_sql_job_t **jobs = apr_palloc(call->pool, sizeof(void *) * (apr_size_t)batch->count);
+    sps_sql_write_t **writes =
+        apr_palloc(pipeline->pool, sizeof(void *) * (apr_size_t)batch->count);
 
     for (int i = 0; i < batch->count; i++) {
-        batch->jobs[i].held_up = false;
-        if (batch->jobs[i].code == SPS_PENDING) {
-            check_job(call, &batch->jobs[i]);
+        batch->writes[i].held_up = false;
+        if (batch->writes[i].code == SPS_PENDING) {
+            check_write(pipeline, &batch->writes[i]);
         }
     }
-    int count = select_waiting(batch, jobs, batch->count);
-    if (suits_quick_way(call, jobs, count)) {
-        if (call->dialect->write_quickly(call, jobs, count)) {
-            settle(jobs, count);
+    int count = select_waiting(batch, writes, batch->count);
+    if (suits_quick_way(pipeline, writes, count)) {
+        if (pipeline->dialect->write_quickly(pipeline, writes, count)) {
+            settle(writes, count);
             return true;
         }
-        if (!recover(call)) {
+        if (!recover(pipeline)) {
             return false;
         }
-        call->fault.cause = SPS_SQL_FINE;
+        pipeline->fault.cause = SPS_SQL_FINE;
     }
-    return write_carefully(call, batch, jobs, SPS_SQL_SKIP) &&
-           write_carefully(call, batch, jobs, SPS_SQL_WAIT);
+    return write_carefully(pipeline, batch, writes, SPS_SQL_SKIP) &&
+           write_carefully(pipeline, batch, writes, SPS_SQL_WAIT);
 }
 
 static bool any_pending(const batch_t *batch)
 {
     for (int i = 0; i < batch->count; i++) {
-        if (batch->jobs[i].code == SPS_PENDING) {
+        if (batch->writes[i].code == SPS_PENDING) {
             return true;
         }
     }
     return false;
 }
 
-static bool write_all(sps_sql_call_t *call, void *baton)
+static bool write_all(sps_sql_pipeline_t *pipeline, void *baton)
 {
     const batch_t *all = baton;
 
     for (int done = 0; done < all->count; done += SPS_SQL_BATCH_MAX) {
         int left = all->count - done;
-        batch_t batch = {all->jobs + done, left < SPS_SQL_BATCH_MAX ? left : SPS_SQL_BATCH_MAX};
-        if (!write_some(call, &batch)) {
+        batch_t batch = {all->writes + done, left < SPS_SQL_BATCH_MAX ? left : SPS_SQL_BATCH_MAX};
+        if (!write_some(pipeline, &batch)) {
             return false;
         }
         if (any_pending(&batch)) {
             /* Not every lock is waited for. What follows stays pending too, to keep the order. */
-            sps_sql_pause(LOCKED_PAUSE_MOST, call->deadline);
+            sps_sql_pause(LOCKED_PAUSE_MOST, pipeline->deadline);
             break;
         }
     }
@@ -309,7 +312,7 @@ static bool write_all(sps_sql_call_t *call, void *baton)
 
 static batch_t make_batch(int count, apr_pool_t *pool)
 {
-    return (batch_t){apr_palloc(pool, sizeof(sps_sql_job_t) * (apr_size_t)count), count};
+    return (batch_t){apr_palloc(pool, sizeof(sps_sql_write_t) * (apr_size_t)count), count};
 }
 
 sps_code_t sps_sql_save(void *connection, sps_save_t *const *items, int count, apr_pool_t *pool,
@@ -318,12 +321,12 @@ sps_code_t sps_sql_save(void *connection, sps_save_t *const *items, int count, a
     batch_t batch = make_batch(count, pool);
 
     for (int i = 0; i < count; i++) {
-        batch.jobs[i] = (sps_sql_job_t){.id = items[i]->change->id,
-                                        .change = items[i]->change,
-                                        .code = SPS_PENDING,
-                                        .result = &items[i]->result,
-                                        .ended = items[i]->evicted,
-                                        .pool = items[i]->pool};
+        batch.writes[i] = (sps_sql_write_t){.id = items[i]->change->id,
+                                            .change = items[i]->change,
+                                            .code = SPS_PENDING,
+                                            .result = &items[i]->result,
+                                            .ended = items[i]->evicted,
+                                            .pool = items[i]->pool};
     }
     return sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
 }
@@ -338,12 +341,12 @@ sps_code_t sps_sql_touch(void *connection, sps_touch_t *const *items, int count,
     for (int i = 0; i < count; i++) {
         changes[i] = (sps_change_t){
             .id = items[i]->id, .last_access = items[i]->last_access, .attributes = none};
-        batch.jobs[i] =
-            (sps_sql_job_t){.id = items[i]->id, .change = &changes[i], .code = SPS_PENDING};
+        batch.writes[i] =
+            (sps_sql_write_t){.id = items[i]->id, .change = &changes[i], .code = SPS_PENDING};
     }
     sps_code_t code = sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
     for (int i = 0; i < count; i++) {
-        items[i]->code = batch.jobs[i].code;
+        items[i]->code = batch.writes[i].code;
     }
     return code;
 }
@@ -354,16 +357,16 @@ sps_code_t sps_sql_remove(void *connection, sps_delete_t *const *items, int coun
     batch_t batch = make_batch(count, pool);
 
     for (int i = 0; i < count; i++) {
-        batch.jobs[i] = (sps_sql_job_t){.id = items[i]->id,
-                                        .code = SPS_PENDING,
-                                        .result = &items[i]->result,
-                                        .ended = apr_array_make(pool, 1, sizeof(sps_ended_t)),
-                                        .pool = items[i]->pool};
+        batch.writes[i] = (sps_sql_write_t){.id = items[i]->id,
+                                            .code = SPS_PENDING,
+                                            .result = &items[i]->result,
+                                            .ended = apr_array_make(pool, 1, sizeof(sps_ended_t)),
+                                            .pool = items[i]->pool};
     }
     sps_code_t code = sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
     for (int i = 0; i < count; i++) {
-        if (batch.jobs[i].ended->nelts > 0) {
-            items[i]->principal = APR_ARRAY_IDX(batch.jobs[i].ended, 0, sps_ended_t).principal;
+        if (batch.writes[i].ended->nelts > 0) {
+            items[i]->principal = APR_ARRAY_IDX(batch.writes[i].ended, 0, sps_ended_t).principal;
         }
     }
     return code;

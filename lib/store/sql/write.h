@@ -1,4 +1,4 @@
-/* Saves, touches and deletes are all jobs, and a batch of jobs is one transaction. */
+/* Saves, touches and deletes are all writes, and a batch of writes is one transaction. */
 #ifndef SPS_SQL_WRITE_H
 #define SPS_SQL_WRITE_H
 
@@ -10,7 +10,7 @@ typedef struct sps_sql_ending_t {
     const sps_sql_step_t *steps[2]; /* either may be NULL */
 } sps_sql_ending_t;
 
-struct sps_sql_job_t {
+struct sps_sql_write_t {
     const char *id;             /* the stored one; NULL to create */
     const sps_change_t *change; /* NULL to delete */
 
@@ -30,8 +30,8 @@ typedef enum sps_sql_locking_t {
     SPS_SQL_WAIT  /* wait for them, briefly */
 } sps_sql_locking_t;
 
-/* Locks the jobs' sessions, does the jobs in order and commits. */
-bool sps_sql_transact(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count,
+/* Locks the writes' sessions, applies them in order and commits. */
+bool sps_sql_transact(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count,
                       sps_sql_locking_t locking);
 
 #endif

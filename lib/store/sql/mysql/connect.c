@@ -143,15 +143,15 @@ static void set_tls(MYSQL *connection, const options_t *options)
     }
 }
 
-static bool log_in(sps_sql_call_t *call, MYSQL *connection, const sps_host_t *host)
+static bool log_in(sps_sql_pipeline_t *pipeline, MYSQL *connection, const sps_host_t *host)
 {
-    const sps_url_t *url = &call->connection->store->config->url;
-    const options_t *options = call->connection->store->options;
+    const sps_url_t *url = &pipeline->connection->store->config->url;
+    const options_t *options = pipeline->connection->store->options;
     const char *socket = *host->name == '/' ? host->name : options->socket;
     bool local = socket != NULL || *host->name == '\0';
     /* The library alone would take "localhost" for its default socket, whatever the port. */
     unsigned protocol = local ? MYSQL_PROTOCOL_SOCKET : MYSQL_PROTOCOL_TCP;
-    unsigned seconds = (unsigned)sps_deadline_left_ms(call->deadline) / 1000 + 1;
+    unsigned seconds = (unsigned)sps_deadline_left_ms(pipeline->deadline) / 1000 + 1;
     unsigned no = 0;
 
     mysql_optionsv(connection, MYSQL_OPT_PROTOCOL, &protocol);
@@ -161,17 +161,17 @@ static bool log_in(sps_sql_call_t *call, MYSQL *connection, const sps_host_t *ho
     mysql_optionsv(connection, MARIADB_OPT_IO_WAIT, sps_mysql_wait);
     set_tls(connection, options);
 
-    sps_mysql_wait_for(call);
+    sps_mysql_wait_for(pipeline);
     bool connected = mysql_real_connect(connection, local ? "localhost" : host->name, url->user,
                                         url->password, options->database, (unsigned)host->port,
                                         socket, CLIENT_FOUND_ROWS) != NULL;
     sps_mysql_wait_for(NULL);
     if (!connected) {
-        return sps_mysql_fail(call, NULL, mysql_errno(connection), mysql_error(connection));
+        return sps_mysql_fail(pipeline, NULL, mysql_errno(connection), mysql_error(connection));
     }
     if (options->tls >= TLS_REQUIRED && mysql_get_ssl_cipher(connection) == NULL) {
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, "TLS is required, and the server has none",
-                            NULL);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL,
+                            "TLS is required, and the server has none", NULL);
     }
     /* With TLS the library reads first and waits afterwards, so a read must not block. */
     int descriptor = mysql_get_socket(connection);
@@ -183,27 +183,27 @@ static bool log_in(sps_sql_call_t *call, MYSQL *connection, const sps_host_t *ho
 /* Strict mode, so that nothing is cut to fit. READ COMMITTED, which takes no gap locks. No waiting
  * for rows where the server allows that, since it counts in seconds: the dialect has its own way.
  * And a frozen child's locks are freed. */
-static bool adapt(sps_sql_call_t *call, sps_mysql_link_t *link)
+static bool adapt(sps_sql_pipeline_t *pipeline, sps_mysql_link_t *link)
 {
-    const sps_sql_store_t *store = call->connection->store;
+    const sps_sql_store_t *store = pipeline->connection->store;
 
     sps_sql_add_text(
-        call, apr_psprintf(call->pool,
-                           "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', "
-                           "autocommit = 1, completion_type = 0, foreign_key_checks = 1, "
-                           "max_seeks_for_key = 1, lock_wait_timeout = 1, "
-                           "innodb_lock_wait_timeout = 1 /*M! - 1, idle_transaction_timeout = "
-                           "%" APR_TIME_T_FMT " */",
-                           apr_time_sec(store->config->timeout) + 2));
-    sps_sql_add_text(call, "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
+        pipeline, apr_psprintf(pipeline->pool,
+                               "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', "
+                               "autocommit = 1, completion_type = 0, foreign_key_checks = 1, "
+                               "max_seeks_for_key = 1, lock_wait_timeout = 1, "
+                               "innodb_lock_wait_timeout = 1 /*M! - 1, idle_transaction_timeout = "
+                               "%" APR_TIME_T_FMT " */",
+                               apr_time_sec(store->config->timeout) + 2));
+    sps_sql_add_text(pipeline, "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
     const sps_sql_step_t *facts = sps_sql_add_text(
-        call, "SELECT @@max_allowed_packet, CAST(@@read_only AS CHAR) NOT IN ('0', 'OFF')");
-    if (!sps_sql_send(call)) {
+        pipeline, "SELECT @@max_allowed_packet, CAST(@@read_only AS CHAR) NOT IN ('0', 'OFF')");
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     link->packet_max = (apr_size_t)sps_sql_cell(facts, 0, 0)->number;
     return store->hosts->nelts == 1 || sps_sql_cell(facts, 0, 1)->number == 0 ||
-           sps_sql_fail(call, SPS_SQL_LOST, NULL, "the server is a read-only replica", NULL);
+           sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the server is a read-only replica", NULL);
 }
 
 static apr_status_t close_link(void *baton)
@@ -219,21 +219,21 @@ static apr_status_t close_link(void *baton)
     return APR_SUCCESS;
 }
 
-bool sps_mysql_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool)
+bool sps_mysql_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool)
 {
     sps_mysql_link_t *link = apr_palloc(pool, sizeof *link);
     MYSQL *connection = mysql_init(NULL);
 
     if (connection == NULL) {
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, "out of memory", NULL);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "out of memory", NULL);
     }
     *link = (sps_mysql_link_t){.connection = connection,
                                .pool = pool,
                                .statements = apr_hash_make(pool),
                                .packet_max = APR_SIZE_MAX};
     apr_pool_cleanup_register(pool, link, close_link, apr_pool_cleanup_null);
-    call->connection->link = link;
-    return log_in(call, connection, host) && adapt(call, link);
+    pipeline->connection->link = link;
+    return log_in(pipeline, connection, host) && adapt(pipeline, link);
 }
 
 bool sps_mysql_usable(void *link)

@@ -32,44 +32,44 @@ static const char remove_attribute[] =
     "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = ? AND ATTRIBUTE_NAME = ? "
     "AND CAST(CONVERT(ATTRIBUTE_NAME USING utf8mb4) AS BINARY) = CAST(? AS BINARY)";
 
-static void add_advance(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+static void add_advance(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count)
 {
-    apr_pool_t *pool = call->pool;
+    apr_pool_t *pool = pipeline->pool;
     int padded = sps_sql_padded(count);
     const char *sql = sps_sql_replace(advance_sessions, "%CASES%",
                                       sps_sql_repeat("WHEN ? THEN ?", " ", padded, pool), pool);
     sql = sps_sql_replace(sql, "%IDS%", sps_sql_repeat("?", ",", padded, pool), pool);
-    sps_sql_step_t *step = sps_sql_add_text(call, sql);
+    sps_sql_step_t *step = sps_sql_add_text(pipeline, sql);
 
     for (int i = 0; i < padded; i++) {
-        sps_sql_bind_id(step->parameters, jobs[i % count]->id);
-        sps_sql_bind_long(step->parameters, jobs[i % count]->change->last_access);
+        sps_sql_bind_id(step->parameters, writes[i % count]->id);
+        sps_sql_bind_long(step->parameters, writes[i % count]->change->last_access);
     }
     for (int i = 0; i < padded; i++) {
-        sps_sql_bind_id(step->parameters, jobs[i % count]->id);
+        sps_sql_bind_id(step->parameters, writes[i % count]->id);
     }
 }
 
 /* Takes the parameters that `rows` has collected, three for each attribute. */
-static void add_rows(sps_sql_call_t *call, apr_array_header_t *rows)
+static void add_rows(sps_sql_pipeline_t *pipeline, apr_array_header_t *rows)
 {
     if (rows->nelts > 0) {
-        const char *values = sps_sql_repeat("(?,?,?)", ",", rows->nelts / 3, call->pool);
-        sps_sql_step_t *step =
-            sps_sql_add_text(call, sps_sql_replace(set_attributes, "%ROWS%", values, call->pool));
+        const char *values = sps_sql_repeat("(?,?,?)", ",", rows->nelts / 3, pipeline->pool);
+        sps_sql_step_t *step = sps_sql_add_text(
+            pipeline, sps_sql_replace(set_attributes, "%ROWS%", values, pipeline->pool));
         apr_array_cat(step->parameters, rows);
         apr_array_clear(rows);
     }
 }
 
-static void add_attributes(sps_sql_call_t *call, const sps_change_t *change,
+static void add_attributes(sps_sql_pipeline_t *pipeline, const sps_change_t *change,
                            apr_array_header_t *rows)
 {
     for (int i = 0; i < change->attributes->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t);
         bool removes = attribute->value.data == NULL;
         apr_array_header_t *values =
-            removes ? sps_sql_add_text(call, remove_attribute)->parameters : rows;
+            removes ? sps_sql_add_text(pipeline, remove_attribute)->parameters : rows;
 
         sps_sql_bind_id(values, change->primary_id);
         sps_sql_bind_text(values, attribute->name);
@@ -80,25 +80,25 @@ static void add_attributes(sps_sql_call_t *call, const sps_change_t *change,
             sps_sql_bind_bytes(values, attribute->value);
         }
         if (rows->nelts == 3 * ATTRIBUTES_MAX) {
-            add_rows(call, rows);
+            add_rows(pipeline, rows);
         }
     }
 }
 
 /* Sets the outcomes. False if attributes went under a primary id that is not their session's. */
-static bool confirm(sps_sql_call_t *call, const sps_sql_step_t *lock, sps_sql_job_t *const *jobs,
-                    int count)
+static bool confirm(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *lock,
+                    sps_sql_write_t *const *writes, int count)
 {
-    apr_hash_t *primary_ids = apr_hash_make(call->pool);
+    apr_hash_t *primary_ids = apr_hash_make(pipeline->pool);
 
     for (int row = 0; row < lock->rows; row++) {
         apr_hash_set(primary_ids, sps_sql_cell(lock, row, 0)->data, APR_HASH_KEY_STRING,
                      sps_sql_cell(lock, row, 1)->data);
     }
     for (int i = 0; i < count; i++) {
-        const sps_change_t *change = jobs[i]->change;
-        const char *stored = apr_hash_get(primary_ids, jobs[i]->id, APR_HASH_KEY_STRING);
-        jobs[i]->outcome = stored != NULL ? SPS_OK : SPS_ABSENT;
+        const sps_change_t *change = writes[i]->change;
+        const char *stored = apr_hash_get(primary_ids, writes[i]->id, APR_HASH_KEY_STRING);
+        writes[i]->outcome = stored != NULL ? SPS_OK : SPS_ABSENT;
         if (change->attributes->nelts > 0 && (stored == NULL || change->primary_id == NULL ||
                                               strcmp(stored, change->primary_id) != 0)) {
             return false;
@@ -109,29 +109,31 @@ static bool confirm(sps_sql_call_t *call, const sps_sql_step_t *lock, sps_sql_jo
 
 /* The writes go out with the lock, trusting the primary ids as they were loaded. What the lock
  * found is checked before the commit, which is the second round trip. */
-static bool write_quickly(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count)
 {
-    const sps_mysql_link_t *link = call->connection->link;
-    apr_array_header_t *ids = apr_array_make(call->pool, count, sizeof(const char *));
-    apr_array_header_t *rows = apr_array_make(call->pool, 3 * count, sizeof(sps_sql_value_t));
+    const sps_mysql_link_t *link = pipeline->connection->link;
+    apr_array_header_t *ids = apr_array_make(pipeline->pool, count, sizeof(const char *));
+    apr_array_header_t *rows = apr_array_make(pipeline->pool, 3 * count, sizeof(sps_sql_value_t));
 
     for (int i = 0; i < count; i++) {
-        APR_ARRAY_PUSH(ids, const char *) = jobs[i]->id;
+        APR_ARRAY_PUSH(ids, const char *) = writes[i]->id;
     }
-    sps_sql_begin(call);
-    const sps_sql_step_t *lock = sps_sql_add_list(call, SPS_QUERY_LOCK_OR_WAIT, ids);
+    sps_sql_begin(pipeline);
+    const sps_sql_step_t *lock = sps_sql_add_list(pipeline, SPS_QUERY_LOCK_OR_WAIT, ids);
     /* On MySQL, each write after a failed lock would wait a whole second. */
-    if (!mariadb_connection(link->connection) && !sps_sql_send(call)) {
+    if (!mariadb_connection(link->connection) && !sps_sql_send(pipeline)) {
         return false;
     }
     for (int done = 0; done < count; done += ADVANCES_MAX) {
-        add_advance(call, jobs + done, count - done < ADVANCES_MAX ? count - done : ADVANCES_MAX);
+        add_advance(pipeline, writes + done,
+                    count - done < ADVANCES_MAX ? count - done : ADVANCES_MAX);
     }
     for (int i = 0; i < count; i++) {
-        add_attributes(call, jobs[i]->change, rows);
+        add_attributes(pipeline, writes[i]->change, rows);
     }
-    add_rows(call, rows);
-    return sps_sql_send(call) && confirm(call, lock, jobs, count) && sps_sql_commit(call);
+    add_rows(pipeline, rows);
+    return sps_sql_send(pipeline) && confirm(pipeline, lock, writes, count) &&
+           sps_sql_commit(pipeline);
 }
 
 #define OUR_SCHEMA "IF('%SCHEMA%' = '', DATABASE(), '%SCHEMA%')"

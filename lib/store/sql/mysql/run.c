@@ -68,11 +68,11 @@ static const struct {
 };
 
 /* The library gives its wait function no baton. */
-static _Thread_local sps_sql_call_t *waiting_call;
+static _Thread_local sps_sql_pipeline_t *waiting_call;
 
-void sps_mysql_wait_for(sps_sql_call_t *call)
+void sps_mysql_wait_for(sps_sql_pipeline_t *pipeline)
 {
-    waiting_call = call;
+    waiting_call = pipeline;
 }
 
 int sps_mysql_wait(my_socket socket, my_bool reading, int timeout)
@@ -92,41 +92,42 @@ int sps_mysql_wait(my_socket socket, my_bool reading, int timeout)
     return 0;
 }
 
-bool sps_mysql_fail(sps_sql_call_t *call, const sps_sql_step_t *step, unsigned number,
+bool sps_mysql_fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, unsigned number,
                     const char *message)
 {
     for (apr_size_t i = 0; i < sizeof failures / sizeof *failures; i++) {
         if (failures[i].number == number) {
-            return sps_sql_fail(call, failures[i].cause, step, failures[i].summary,
+            return sps_sql_fail(pipeline, failures[i].cause, step, failures[i].summary,
                                 failures[i].quotes_values ? NULL : message);
         }
     }
     bool ours = number == 0 || (number >= CR_MIN_ERROR && number <= CR_MAX_ERROR) ||
                 (number >= CER_MIN_ERROR && number <= CER_MAX_ERROR);
-    return sps_sql_fail(call, ours ? SPS_SQL_LOST : SPS_SQL_REJECTED, step, NULL, message);
+    return sps_sql_fail(pipeline, ours ? SPS_SQL_LOST : SPS_SQL_REJECTED, step, NULL, message);
 }
 
-static bool fail_statement(sps_sql_call_t *call, const sps_sql_step_t *step, MYSQL_STMT *statement)
+static bool fail_statement(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
+                           MYSQL_STMT *statement)
 {
-    return sps_mysql_fail(call, step, mysql_stmt_errno(statement), mysql_stmt_error(statement));
+    return sps_mysql_fail(pipeline, step, mysql_stmt_errno(statement), mysql_stmt_error(statement));
 }
 
-static bool fits_packet(sps_sql_call_t *call, const sps_sql_step_t *step)
+static bool fits_packet(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
 {
-    const sps_mysql_link_t *link = call->connection->link;
+    const sps_mysql_link_t *link = pipeline->connection->link;
     apr_size_t size = PARAMETER_OVERHEAD;
 
     for (int i = 0; i < step->parameters->nelts; i++) {
         size += APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t).size + PARAMETER_OVERHEAD;
     }
     return size < link->packet_max ||
-           sps_sql_fail(call, SPS_SQL_TOO_LARGE, step,
+           sps_sql_fail(pipeline, SPS_SQL_TOO_LARGE, step,
                         "too large for the server's max_allowed_packet", NULL);
 }
 
-static MYSQL_STMT *prepare(sps_sql_call_t *call, const sps_sql_step_t *step)
+static MYSQL_STMT *prepare(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
 {
-    const sps_mysql_link_t *link = call->connection->link;
+    const sps_mysql_link_t *link = pipeline->connection->link;
     MYSQL_STMT *statement = apr_hash_get(link->statements, step->sql, APR_HASH_KEY_STRING);
 
     if (statement != NULL) {
@@ -134,14 +135,14 @@ static MYSQL_STMT *prepare(sps_sql_call_t *call, const sps_sql_step_t *step)
     }
     statement = mysql_stmt_init(link->connection);
     if (statement == NULL) {
-        sps_sql_fail(call, SPS_SQL_LOST, step, "out of memory", NULL);
+        sps_sql_fail(pipeline, SPS_SQL_LOST, step, "out of memory", NULL);
         return NULL;
     }
     if (mysql_stmt_prepare(statement, step->sql, strlen(step->sql)) != 0) {
-        fail_statement(call, step, statement);
+        fail_statement(pipeline, step, statement);
     }
     else if (mysql_stmt_param_count(statement) != (unsigned long)step->parameters->nelts) {
-        sps_sql_fail(call, SPS_SQL_UNABLE, step,
+        sps_sql_fail(pipeline, SPS_SQL_UNABLE, step,
                      "the server counts other placeholders in a replaced query than we do", NULL);
     }
     else {
@@ -153,10 +154,11 @@ static MYSQL_STMT *prepare(sps_sql_call_t *call, const sps_sql_step_t *step)
     return NULL;
 }
 
-static bool send_step(sps_sql_call_t *call, const sps_sql_step_t *step, MYSQL_STMT *statement)
+static bool send_step(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
+                      MYSQL_STMT *statement)
 {
     int count = step->parameters->nelts;
-    MYSQL_BIND *binds = apr_pcalloc(call->pool, sizeof *binds * (apr_size_t)count);
+    MYSQL_BIND *binds = apr_pcalloc(pipeline->pool, sizeof *binds * (apr_size_t)count);
 
     for (int i = 0; i < count; i++) {
         sps_sql_value_t *value = &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t);
@@ -171,7 +173,7 @@ static bool send_step(sps_sql_call_t *call, const sps_sql_step_t *step, MYSQL_ST
     if ((count > 0 && mysql_stmt_bind_param(statement, binds) != 0) ||
         mysql_stmt_execute(statement) != 0) {
         /* Replies are still to come, which nobody will read. */
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, LOST, mysql_stmt_error(statement));
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, LOST, mysql_stmt_error(statement));
     }
     return true;
 }
@@ -231,20 +233,20 @@ static sps_sql_value_t take_cell(MYSQL_STMT *statement, const MYSQL_BIND *bind, 
     return (sps_sql_value_t){.data = data, .size = slot->size};
 }
 
-static bool take_rows(sps_sql_call_t *call, sps_sql_step_t *step, MYSQL_STMT *statement)
+static bool take_rows(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_STMT *statement)
 {
-    apr_array_header_t *cells = apr_array_make(call->pool, 64, sizeof(sps_sql_value_t));
-    slot_t *slots = apr_palloc(call->pool, sizeof *slots * (apr_size_t)step->columns);
-    MYSQL_BIND *binds = bind_columns(step, statement, slots, call->pool);
+    apr_array_header_t *cells = apr_array_make(pipeline->pool, 64, sizeof(sps_sql_value_t));
+    slot_t *slots = apr_palloc(pipeline->pool, sizeof *slots * (apr_size_t)step->columns);
+    MYSQL_BIND *binds = bind_columns(step, statement, slots, pipeline->pool);
     int status = 0;
 
     if (mysql_stmt_bind_result(statement, binds) != 0) {
-        return fail_statement(call, step, statement);
+        return fail_statement(pipeline, step, statement);
     }
     while ((status = mysql_stmt_fetch(statement)) == 0 || status == MYSQL_DATA_TRUNCATED) {
         for (int i = 0; i < step->columns; i++) {
             APR_ARRAY_PUSH(cells, sps_sql_value_t) =
-                take_cell(statement, &binds[i], &slots[i], i, call->pool);
+                take_cell(statement, &binds[i], &slots[i], i, pipeline->pool);
         }
         step->rows++;
     }
@@ -254,51 +256,54 @@ static bool take_rows(sps_sql_call_t *call, sps_sql_step_t *step, MYSQL_STMT *st
         return true;
     }
     /* The failure came in place of a row, and ended the result. */
-    const sps_mysql_link_t *link = call->connection->link;
-    return sps_mysql_fail(call, step, mysql_errno(link->connection), mysql_error(link->connection));
+    const sps_mysql_link_t *link = pipeline->connection->link;
+    return sps_mysql_fail(pipeline, step, mysql_errno(link->connection),
+                          mysql_error(link->connection));
 }
 
-static bool receive(sps_sql_call_t *call, sps_sql_step_t *step, MYSQL_STMT *statement)
+static bool receive(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_STMT *statement)
 {
-    MYSQL *connection = ((sps_mysql_link_t *)call->connection->link)->connection;
+    MYSQL *connection = ((sps_mysql_link_t *)pipeline->connection->link)->connection;
 
     if (connection->methods->db_read_execute_response(statement) != 0) {
-        return fail_statement(call, step, statement);
+        return fail_statement(pipeline, step, statement);
     }
     if (mysql_more_results(connection)) {
-        return sps_sql_fail(call, SPS_SQL_LOST, step, "a replaced query has several results", NULL);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, step, "a replaced query has several results",
+                            NULL);
     }
     step->changed = (int64_t)mysql_stmt_affected_rows(statement);
     step->columns = (int)mysql_field_count(connection);
-    return step->columns == 0 || take_rows(call, step, statement);
+    return step->columns == 0 || take_rows(pipeline, step, statement);
 }
 
-static void run_together(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count)
+static void run_together(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    MYSQL *connection = ((sps_mysql_link_t *)call->connection->link)->connection;
+    MYSQL *connection = ((sps_mysql_link_t *)pipeline->connection->link)->connection;
     MYSQL_STMT *statements[UNANSWERED_MAX];
 
     for (int i = 0; i < count; i++) {
-        statements[i] = fits_packet(call, steps[i]) ? prepare(call, steps[i]) : NULL;
+        statements[i] = fits_packet(pipeline, steps[i]) ? prepare(pipeline, steps[i]) : NULL;
         if (statements[i] == NULL) {
             return;
         }
     }
     mysql_optionsv(connection, MARIADB_OPT_SKIP_READ_RESPONSE, &(my_bool){1});
-    for (int i = 0; i < count && call->fault.cause < SPS_SQL_LOST; i++) {
-        send_step(call, steps[i], statements[i]);
+    for (int i = 0; i < count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
+        send_step(pipeline, steps[i], statements[i]);
     }
     mysql_optionsv(connection, MARIADB_OPT_SKIP_READ_RESPONSE, &(my_bool){0});
-    for (int i = 0; i < count && call->fault.cause < SPS_SQL_LOST; i++) {
-        receive(call, steps[i], statements[i]);
+    for (int i = 0; i < count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
+        receive(pipeline, steps[i], statements[i]);
     }
 }
 
-void sps_mysql_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count)
+void sps_mysql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    sps_mysql_wait_for(call);
-    for (int done = 0; done < count && call->fault.cause == SPS_SQL_FINE; done += UNANSWERED_MAX) {
-        run_together(call, steps + done,
+    sps_mysql_wait_for(pipeline);
+    for (int done = 0; done < count && pipeline->fault.cause == SPS_SQL_FINE;
+         done += UNANSWERED_MAX) {
+        run_together(pipeline, steps + done,
                      count - done < UNANSWERED_MAX ? count - done : UNANSWERED_MAX);
     }
     sps_mysql_wait_for(NULL);

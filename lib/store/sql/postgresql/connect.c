@@ -212,13 +212,13 @@ static const char *summarize(const char *message)
     return "cannot connect";
 }
 
-static bool finish_connecting(sps_sql_call_t *call, PGconn *connection)
+static bool finish_connecting(sps_sql_pipeline_t *pipeline, PGconn *connection)
 {
     PostgresPollingStatusType status =
         PQstatus(connection) == CONNECTION_BAD ? PGRES_POLLING_FAILED : PGRES_POLLING_WRITING;
 
     while (status == PGRES_POLLING_READING || status == PGRES_POLLING_WRITING) {
-        if (!sps_sql_await(call, PQsocket(connection),
+        if (!sps_sql_await(pipeline, PQsocket(connection),
                            status == PGRES_POLLING_READING ? POLLIN : POLLOUT)) {
             return false;
         }
@@ -227,7 +227,7 @@ static bool finish_connecting(sps_sql_call_t *call, PGconn *connection)
     if (status != PGRES_POLLING_OK || PQsetnonblocking(connection, 1) != 0 ||
         PQenterPipelineMode(connection) != 1) {
         const char *message = PQerrorMessage(connection);
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, summarize(message), message);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, summarize(message), message);
     }
     return true;
 }
@@ -258,12 +258,12 @@ static const char *settings(const sps_sql_store_t *store, bool per_transaction, 
 
 /* A pooler makes up the process id that it announces. Behind one, each transaction may get another
  * backend, so nothing may be left in a backend and nothing expected there. */
-static bool adapt(sps_sql_call_t *call, sps_postgresql_link_t *link)
+static bool adapt(sps_sql_pipeline_t *pipeline, sps_postgresql_link_t *link)
 {
-    sps_sql_connection_t *connection = call->connection;
-    const sps_sql_step_t *backend = sps_sql_add_text(call, "SELECT pg_backend_pid()");
+    sps_sql_connection_t *connection = pipeline->connection;
+    const sps_sql_step_t *backend = sps_sql_add_text(pipeline, "SELECT pg_backend_pid()");
 
-    if (!sps_sql_send(call)) {
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
     if (backend->rows != 1 ||
@@ -271,8 +271,8 @@ static bool adapt(sps_sql_call_t *call, sps_postgresql_link_t *link)
         connection->preamble = settings(connection->store, true, link->pool);
         return true;
     }
-    sps_sql_add_text(call, settings(connection->store, false, call->pool));
-    link->own_backend = sps_sql_send(call);
+    sps_sql_add_text(pipeline, settings(connection->store, false, pipeline->pool));
+    link->own_backend = sps_sql_send(pipeline);
     return link->own_backend;
 }
 
@@ -288,20 +288,21 @@ static void ignore_notice(void *baton, const char *message)
     (void)message;
 }
 
-bool sps_postgresql_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool)
+bool sps_postgresql_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool)
 {
     sps_postgresql_link_t *link = apr_palloc(pool, sizeof *link);
-    PGconn *connection = start_connecting(call->connection->store->options, host, call->pool);
+    PGconn *connection =
+        start_connecting(pipeline->connection->store->options, host, pipeline->pool);
 
     if (connection == NULL) {
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, "out of memory", NULL);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "out of memory", NULL);
     }
     apr_pool_cleanup_register(pool, connection, close_connection, apr_pool_cleanup_null);
     PQsetNoticeProcessor(connection, ignore_notice, NULL);
     *link = (sps_postgresql_link_t){
         .connection = connection, .pool = pool, .statements = apr_hash_make(pool)};
-    call->connection->link = link;
-    return finish_connecting(call, connection) && adapt(call, link);
+    pipeline->connection->link = link;
+    return finish_connecting(pipeline, connection) && adapt(pipeline, link);
 }
 
 bool sps_postgresql_usable(void *link)

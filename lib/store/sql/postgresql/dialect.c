@@ -32,15 +32,15 @@ static const char remove_attribute[] =
     "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = "
     "(SELECT PRIMARY_ID FROM %TABLE_NAME% WHERE SESSION_ID = ?) AND ATTRIBUTE_NAME = ?";
 
-static void bind_attributes(sps_sql_call_t *call, sps_sql_step_t *write, sps_sql_job_t *const *jobs,
-                            int count)
+static void bind_attributes(sps_sql_pipeline_t *pipeline, sps_sql_step_t *upsert,
+                            sps_sql_write_t *const *writes, int count)
 {
-    apr_array_header_t *owners = sps_sql_bind_array(write->parameters, SPS_SQL_LONG);
-    apr_array_header_t *names = sps_sql_bind_array(write->parameters, SPS_SQL_TEXT);
-    apr_array_header_t *values = sps_sql_bind_array(write->parameters, SPS_SQL_BYTES);
+    apr_array_header_t *owners = sps_sql_bind_array(upsert->parameters, SPS_SQL_LONG);
+    apr_array_header_t *names = sps_sql_bind_array(upsert->parameters, SPS_SQL_TEXT);
+    apr_array_header_t *values = sps_sql_bind_array(upsert->parameters, SPS_SQL_BYTES);
 
     for (int i = 0; i < count; i++) {
-        const apr_array_header_t *attributes = jobs[i]->change->attributes;
+        const apr_array_header_t *attributes = writes[i]->change->attributes;
         for (int k = 0; k < attributes->nelts; k++) {
             const sps_attribute_t *attribute = &APR_ARRAY_IDX(attributes, k, sps_attribute_t);
             if (attribute->value.data != NULL) {
@@ -49,35 +49,36 @@ static void bind_attributes(sps_sql_call_t *call, sps_sql_step_t *write, sps_sql
                 sps_sql_bind_bytes(values, attribute->value);
             }
             else {
-                sps_sql_step_t *removal = sps_sql_add_text(call, remove_attribute);
-                sps_sql_bind_id(removal->parameters, jobs[i]->id);
+                sps_sql_step_t *removal = sps_sql_add_text(pipeline, remove_attribute);
+                sps_sql_bind_id(removal->parameters, writes[i]->id);
                 sps_sql_bind_text(removal->parameters, attribute->name);
             }
         }
     }
 }
 
-static bool write_quickly(sps_sql_call_t *call, sps_sql_job_t *const *jobs, int count)
+static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count)
 {
-    const char *value = call->connection->json ? "convert_from(V.bytes, 'UTF8')::jsonb" : "V.bytes";
-    sps_sql_step_t *write =
-        sps_sql_add_text(call, sps_sql_replace(write_sessions, "%VALUE%", value, call->pool));
-    apr_array_header_t *ids = sps_sql_bind_array(write->parameters, SPS_SQL_ID);
-    apr_array_header_t *accesses = sps_sql_bind_array(write->parameters, SPS_SQL_LONG);
+    const char *value =
+        pipeline->connection->json ? "convert_from(V.bytes, 'UTF8')::jsonb" : "V.bytes";
+    sps_sql_step_t *upsert = sps_sql_add_text(
+        pipeline, sps_sql_replace(write_sessions, "%VALUE%", value, pipeline->pool));
+    apr_array_header_t *ids = sps_sql_bind_array(upsert->parameters, SPS_SQL_ID);
+    apr_array_header_t *accesses = sps_sql_bind_array(upsert->parameters, SPS_SQL_LONG);
 
     for (int i = 0; i < count; i++) {
-        sps_sql_bind_id(ids, jobs[i]->id);
-        sps_sql_bind_long(accesses, jobs[i]->change->last_access);
-        jobs[i]->outcome = SPS_ABSENT;
+        sps_sql_bind_id(ids, writes[i]->id);
+        sps_sql_bind_long(accesses, writes[i]->change->last_access);
+        writes[i]->outcome = SPS_ABSENT;
     }
-    bind_attributes(call, write, jobs, count);
-    if (!sps_sql_send(call)) {
+    bind_attributes(pipeline, upsert, writes, count);
+    if (!sps_sql_send(pipeline)) {
         return false;
     }
-    for (int row = 0; row < write->rows; row++) {
-        int64_t number = sps_sql_cell(write, row, 0)->number;
+    for (int row = 0; row < upsert->rows; row++) {
+        int64_t number = sps_sql_cell(upsert, row, 0)->number;
         if (number >= 1 && number <= count) {
-            jobs[number - 1]->outcome = SPS_OK;
+            writes[number - 1]->outcome = SPS_OK;
         }
     }
     return true;

@@ -152,19 +152,20 @@ static sps_bytes_t encode(const sps_sql_value_t *value, apr_pool_t *pool)
     return sps_buffer_bytes(&out);
 }
 
-static bool send_step(sps_sql_call_t *call, sps_sql_step_t *step, apr_array_header_t *expected)
+static bool send_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step,
+                      apr_array_header_t *expected)
 {
-    sps_postgresql_link_t *link = call->connection->link;
+    sps_postgresql_link_t *link = pipeline->connection->link;
     statement_t *statement = find_statement(link, step->sql);
     int count = step->parameters->nelts;
-    Oid *oids = apr_palloc(call->pool, sizeof *oids * (apr_size_t)count);
-    const char **values = apr_palloc(call->pool, sizeof(char *) * (apr_size_t)count);
-    int *sizes = apr_palloc(call->pool, sizeof *sizes * (apr_size_t)count);
-    int *formats = apr_palloc(call->pool, sizeof *formats * (apr_size_t)count);
+    Oid *oids = apr_palloc(pipeline->pool, sizeof *oids * (apr_size_t)count);
+    const char **values = apr_palloc(pipeline->pool, sizeof(char *) * (apr_size_t)count);
+    int *sizes = apr_palloc(pipeline->pool, sizeof *sizes * (apr_size_t)count);
+    int *formats = apr_palloc(pipeline->pool, sizeof *formats * (apr_size_t)count);
 
     for (int i = 0; i < count; i++) {
         const sps_sql_value_t *value = &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t);
-        sps_bytes_t bytes = encode(value, call->pool);
+        sps_bytes_t bytes = encode(value, pipeline->pool);
         oids[i] = value->elements != NULL ? types[value->type].array : types[value->type].plain;
         values[i] = (const char *)bytes.data;
         sizes[i] = (int)bytes.size;
@@ -229,32 +230,33 @@ static void take_rows(sps_sql_step_t *step, PGresult *reply, apr_pool_t *pool)
     }
 }
 
-static bool lose(sps_sql_call_t *call, const PGconn *connection)
+static bool lose(sps_sql_pipeline_t *pipeline, const PGconn *connection)
 {
     /* Its later lines may repeat a server's details, which hold values. */
     const char *message = PQerrorMessage(connection);
 
-    return sps_sql_fail(call, SPS_SQL_LOST, NULL, "the connection was lost",
-                        apr_pstrmemdup(call->pool, message, strcspn(message, "\n")));
+    return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the connection was lost",
+                        apr_pstrmemdup(pipeline->pool, message, strcspn(message, "\n")));
 }
 
 /* `expected` is NULL for a failure of the commit at the pipeline's end. */
-static void take_failure(sps_sql_call_t *call, const PGresult *reply, const expected_t *expected)
+static void take_failure(sps_sql_pipeline_t *pipeline, const PGresult *reply,
+                         const expected_t *expected)
 {
-    const sps_postgresql_link_t *link = call->connection->link;
+    const sps_postgresql_link_t *link = pipeline->connection->link;
     const char *state = PQresultErrorField(reply, PG_DIAG_SQLSTATE);
     const char *function = PQresultErrorField(reply, PG_DIAG_SOURCE_FUNCTION);
-    char *message = apr_pstrdup(call->pool, PQresultErrorField(reply, PG_DIAG_MESSAGE_PRIMARY));
+    char *message = apr_pstrdup(pipeline->pool, PQresultErrorField(reply, PG_DIAG_MESSAGE_PRIMARY));
     const sps_sql_step_t *step = expected != NULL ? expected->step : NULL;
     apr_size_t known = 0;
 
     if (state == NULL || message == NULL) {
-        lose(call, link->connection);
+        lose(pipeline, link->connection);
         return;
     }
     if (expected != NULL && function != NULL && strcmp(function, "RevalidateCachedQuery") == 0) {
         expected->statement->state = UNPREPARED;
-        sps_sql_fail(call, SPS_SQL_STALE, step, NULL, message);
+        sps_sql_fail(pipeline, SPS_SQL_STALE, step, NULL, message);
         return;
     }
     if (strncmp(state, "22", 2) == 0) {
@@ -263,25 +265,26 @@ static void take_failure(sps_sql_call_t *call, const PGresult *reply, const expe
     while (strncmp(state, failures[known].state, strlen(failures[known].state)) != 0) {
         known++;
     }
-    sps_sql_fail(call, failures[known].cause, step, failures[known].summary, message);
+    sps_sql_fail(pipeline, failures[known].cause, step, failures[known].summary, message);
 }
 
-static bool await_reply(sps_sql_call_t *call, PGconn *connection)
+static bool await_reply(sps_sql_pipeline_t *pipeline, PGconn *connection)
 {
     while (PQisBusy(connection)) {
         int unsent = PQflush(connection);
         if (unsent < 0) {
-            return lose(call, connection);
+            return lose(pipeline, connection);
         }
         /* Flushing may have read the reply. */
         if (!PQisBusy(connection)) {
             break;
         }
-        if (!sps_sql_await(call, PQsocket(connection), unsent > 0 ? POLLIN | POLLOUT : POLLIN)) {
+        if (!sps_sql_await(pipeline, PQsocket(connection),
+                           unsent > 0 ? POLLIN | POLLOUT : POLLIN)) {
             return false;
         }
         if (!PQconsumeInput(connection)) {
-            return lose(call, connection);
+            return lose(pipeline, connection);
         }
     }
     return true;
@@ -293,7 +296,7 @@ static apr_status_t clear_reply(void *reply)
     return APR_SUCCESS;
 }
 
-static void take_reply(sps_sql_call_t *call, PGresult *reply, const expected_t *expected)
+static void take_reply(sps_sql_pipeline_t *pipeline, PGresult *reply, const expected_t *expected)
 {
     ExecStatusType status = PQresultStatus(reply);
     bool succeeded = status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK;
@@ -302,26 +305,27 @@ static void take_reply(sps_sql_call_t *call, PGresult *reply, const expected_t *
         expected->statement->state = succeeded ? PREPARED : UNPREPARED;
     }
     else if (expected != NULL && succeeded) {
-        take_rows(expected->step, reply, call->pool);
+        take_rows(expected->step, reply, pipeline->pool);
         if (expected->step->rows > 0) {
-            apr_pool_cleanup_register(call->pool, reply, clear_reply, apr_pool_cleanup_null);
+            apr_pool_cleanup_register(pipeline->pool, reply, clear_reply, apr_pool_cleanup_null);
             return;
         }
     }
     if (!succeeded && status != PGRES_PIPELINE_ABORTED) {
-        take_failure(call, reply, expected);
+        take_failure(pipeline, reply, expected);
     }
     PQclear(reply);
 }
 
 /* A NULL follows each command's reply, and the last reply is that to the sync. */
-static void receive(sps_sql_call_t *call, PGconn *connection, const apr_array_header_t *expected)
+static void receive(sps_sql_pipeline_t *pipeline, PGconn *connection,
+                    const apr_array_header_t *expected)
 {
-    for (int at = 0; call->fault.cause < SPS_SQL_LOST && await_reply(call, connection);) {
+    for (int at = 0; pipeline->fault.cause < SPS_SQL_LOST && await_reply(pipeline, connection);) {
         PGresult *reply = PQgetResult(connection);
         if (reply == NULL) {
             if (++at > expected->nelts + 1) {
-                lose(call, connection);
+                lose(pipeline, connection);
             }
         }
         else if (PQresultStatus(reply) == PGRES_PIPELINE_SYNC) {
@@ -329,25 +333,25 @@ static void receive(sps_sql_call_t *call, PGconn *connection, const apr_array_he
             return;
         }
         else {
-            take_reply(call, reply,
+            take_reply(pipeline, reply,
                        at < expected->nelts ? &APR_ARRAY_IDX(expected, at, expected_t) : NULL);
         }
     }
 }
 
-void sps_postgresql_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count)
+void sps_postgresql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    const sps_postgresql_link_t *link = call->connection->link;
-    apr_array_header_t *expected = apr_array_make(call->pool, count, sizeof(expected_t));
+    const sps_postgresql_link_t *link = pipeline->connection->link;
+    apr_array_header_t *expected = apr_array_make(pipeline->pool, count, sizeof(expected_t));
     bool sent = true;
 
     for (int i = 0; sent && i < count; i++) {
-        sent = send_step(call, steps[i], expected);
+        sent = send_step(pipeline, steps[i], expected);
     }
     if (sent && PQpipelineSync(link->connection)) {
-        receive(call, link->connection, expected);
+        receive(pipeline, link->connection, expected);
     }
     else {
-        lose(call, link->connection);
+        lose(pipeline, link->connection);
     }
 }

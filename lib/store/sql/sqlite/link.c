@@ -15,13 +15,13 @@ typedef struct link_t {
     sqlite3 *database;
     apr_pool_t *pool;
     apr_hash_t *statements;  /* sqlite3_stmt *, by their text */
-    sps_deadline_t deadline; /* of the call that is running */
+    sps_deadline_t deadline; /* of the pipeline that is running */
     sps_deadline_t patience; /* when its wait for the write lock ends */
 } link_t;
 
-static bool fail(sps_sql_call_t *call, const sps_sql_step_t *step)
+static bool fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
 {
-    const link_t *link = call->connection->link;
+    const link_t *link = pipeline->connection->link;
     int code = sqlite3_extended_errcode(link->database);
     const char *message = sqlite3_errmsg(link->database);
 
@@ -29,32 +29,33 @@ static bool fail(sps_sql_call_t *call, const sps_sql_step_t *step)
     case SQLITE_BUSY:
     case SQLITE_LOCKED:
     case SQLITE_PROTOCOL:
-        return sps_sql_fail(call, SPS_SQL_BUSY, NULL, "another transaction holds a lock", message);
+        return sps_sql_fail(pipeline, SPS_SQL_BUSY, NULL, "another transaction holds a lock",
+                            message);
     case SQLITE_CONSTRAINT:
         return sps_sql_fail(
-            call, code == SQLITE_CONSTRAINT_PRIMARYKEY ? SPS_SQL_DUPLICATE : SPS_SQL_REJECTED, step,
-            NULL, message);
+            pipeline, code == SQLITE_CONSTRAINT_PRIMARYKEY ? SPS_SQL_DUPLICATE : SPS_SQL_REJECTED,
+            step, NULL, message);
     case SQLITE_TOOBIG:
-        return sps_sql_fail(call, SPS_SQL_TOO_LARGE, step, NULL, message);
+        return sps_sql_fail(pipeline, SPS_SQL_TOO_LARGE, step, NULL, message);
     case SQLITE_FULL:
-        return sps_sql_fail(call, SPS_SQL_UNABLE, step, "the disk is full", message);
+        return sps_sql_fail(pipeline, SPS_SQL_UNABLE, step, "the disk is full", message);
     case SQLITE_READONLY:
     case SQLITE_CANTOPEN:
-        return sps_sql_fail(call, SPS_SQL_READ_ONLY, step,
+        return sps_sql_fail(pipeline, SPS_SQL_READ_ONLY, step,
                             "the file or its directory is read-only or closed to this user",
                             message);
     case SQLITE_INTERRUPT:
-        return sps_sql_fail(call, SPS_SQL_TIMEOUT, step, "no answer in time", NULL);
+        return sps_sql_fail(pipeline, SPS_SQL_TIMEOUT, step, "no answer in time", NULL);
     case SQLITE_IOERR:
-        return sps_sql_fail(call, SPS_SQL_LOST, step, "the disk is full or failing",
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, step, "the disk is full or failing",
                             strerror(sqlite3_system_errno(link->database)));
     case SQLITE_ERROR:
     case SQLITE_MISMATCH:
         return strncmp(message, "no such table", strlen("no such table")) == 0
-                   ? sps_sql_fail(call, SPS_SQL_MISSING, step, "a table is missing", message)
-                   : sps_sql_fail(call, SPS_SQL_REJECTED, step, NULL, message);
+                   ? sps_sql_fail(pipeline, SPS_SQL_MISSING, step, "a table is missing", message)
+                   : sps_sql_fail(pipeline, SPS_SQL_REJECTED, step, NULL, message);
     default:
-        return sps_sql_fail(call, SPS_SQL_LOST, step, NULL, message);
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, step, NULL, message);
     }
 }
 
@@ -140,9 +141,9 @@ static int take_rows(sps_sql_step_t *step, sqlite3_stmt *statement, apr_pool_t *
     return code;
 }
 
-static bool run_step(sps_sql_call_t *call, sps_sql_step_t *step)
+static bool run_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step)
 {
-    link_t *link = call->connection->link;
+    link_t *link = pipeline->connection->link;
     sqlite3_stmt *statement = prepare(link, step->sql);
     int code = statement != NULL ? SQLITE_OK : SQLITE_ERROR;
 
@@ -151,24 +152,24 @@ static bool run_step(sps_sql_call_t *call, sps_sql_step_t *step)
     }
     code = code == SQLITE_OK ? sqlite3_step(statement) : code;
     if (code == SQLITE_ROW) {
-        code = take_rows(step, statement, call->pool);
+        code = take_rows(step, statement, pipeline->pool);
     }
-    bool done = code == SQLITE_DONE || fail(call, step);
+    bool done = code == SQLITE_DONE || fail(pipeline, step);
     step->changed = sqlite3_changes(link->database);
     sqlite3_reset(statement);
     return done;
 }
 
-void sps_sqlite_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count)
+void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    link_t *link = call->connection->link;
+    link_t *link = pipeline->connection->link;
 
-    link->deadline = call->deadline;
+    link->deadline = pipeline->deadline;
     for (int i = 0; i < count; i++) {
         /* The transaction may never have begun, or have ended with its failure. */
-        bool needless = strcmp(steps[i]->sql, call->dialect->rollback) == 0 &&
+        bool needless = strcmp(steps[i]->sql, pipeline->dialect->rollback) == 0 &&
                         sqlite3_get_autocommit(link->database);
-        if (!needless && !run_step(call, steps[i])) {
+        if (!needless && !run_step(pipeline, steps[i])) {
             return;
         }
     }
@@ -188,37 +189,37 @@ static apr_status_t close_link(void *baton)
 }
 
 /* With FULL, a commit is on the disk before it is acknowledged. */
-static bool adapt(sps_sql_call_t *call, void *baton)
+static bool adapt(sps_sql_pipeline_t *pipeline, void *baton)
 {
     (void)baton;
-    sps_sql_add_script(call, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
-                             "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF");
-    return sps_sql_send(call);
+    sps_sql_add_script(pipeline, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+                                 "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF");
+    return sps_sql_send(pipeline);
 }
 
 /* SQLite gives the -wal and -shm files the database's mode and, as root, its owner. */
-bool sps_sqlite_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool)
+bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool)
 {
     link_t *link = apr_palloc(pool, sizeof *link);
-    const char *path = call->connection->store->options;
+    const char *path = pipeline->connection->store->options;
     sps_result_t result;
 
     (void)host;
-    if (sps_sqlite_file_provide(path, NULL, &path, call->pool, &result) != SPS_OK) {
-        return sps_sql_fail(call, SPS_SQL_LOST, NULL, result.message, NULL);
+    if (sps_sqlite_file_provide(path, NULL, &path, pipeline->pool, &result) != SPS_OK) {
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, result.message, NULL);
     }
     *link = (link_t){.pool = pool, .statements = apr_hash_make(pool)};
-    call->connection->link = link;
+    pipeline->connection->link = link;
     int code =
         sqlite3_open_v2(path, &link->database,
                         SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_NOFOLLOW, NULL);
     apr_pool_cleanup_register(pool, link, close_link, apr_pool_cleanup_null);
     if (code != SQLITE_OK) {
-        return fail(call, NULL);
+        return fail(pipeline, NULL);
     }
     sqlite3_busy_handler(link->database, wait_for_lock, link);
     sqlite3_progress_handler(link->database, INSTRUCTIONS_PER_CHECK, is_late, link);
-    return sps_sql_attempt(call, adapt, NULL, &result) == SPS_OK;
+    return sps_sql_attempt(pipeline, adapt, NULL, &result) == SPS_OK;
 }
 
 /* Sessions written to a file that was deleted or replaced would be seen by no other process. */

@@ -4,9 +4,9 @@
 
 #include "store/sql/sql.h"
 
-bool sps_sqlite_open(sps_sql_call_t *call, const sps_host_t *host, apr_pool_t *pool);
+bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);
 bool sps_sqlite_usable(void *link);
-void sps_sqlite_run(sps_sql_call_t *call, sps_sql_step_t *const *steps, int count);
+void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count);
 
 /* Creates the database's file, private, if it is missing, and yields its path with no symbolic
  * link in it. With a server, it also creates missing directories, and gives the last of them and

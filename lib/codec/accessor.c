@@ -1,5 +1,5 @@
 #include "config.h"
-#include "codec/view.h"
+#include "codec/accessor.h"
 
 #include "codec/jdk.h"
 #include "codec/json.h"
@@ -57,7 +57,7 @@ static bool java_integer(const void *node, int64_t *number)
     return sps_java_is_a(node, "java.lang.Integer") || sps_java_is_a(node, "java.lang.Long");
 }
 
-static bool java_each(const void *node, sps_view_visit_t *visit, void *baton)
+static bool java_each(const void *node, sps_accessor_visit_t *visit, void *baton)
 {
     sps_jdk_collection_t list;
 
@@ -69,7 +69,7 @@ static bool java_each(const void *node, sps_view_visit_t *visit, void *baton)
     return true;
 }
 
-static const sps_view_t java_view = {
+static const sps_accessor_t java_view = {
     .is_a = java_is_a,
     .field = java_field,
     .flag = java_flag,
@@ -143,7 +143,7 @@ static bool json_integer(const void *node, int64_t *number)
            sps_number_parse_integer(found->text, number);
 }
 
-static bool json_each(const void *node, sps_view_visit_t *visit, void *baton)
+static bool json_each(const void *node, sps_accessor_visit_t *visit, void *baton)
 {
     const sps_json_node_t *array = json_as(node, SPS_JSON_ARRAY);
     const sps_json_node_t *item = array != NULL ? array->first : NULL;
@@ -154,7 +154,7 @@ static bool json_each(const void *node, sps_view_visit_t *visit, void *baton)
     return array != NULL;
 }
 
-static const sps_view_t json_view = {
+static const sps_accessor_t json_view = {
     .is_a = json_is_a,
     .field = json_field,
     .flag = json_flag,
@@ -164,18 +164,18 @@ static const sps_view_t json_view = {
     .each = json_each,
 };
 
-sps_code_t sps_view_open(sps_bytes_t value, const sps_view_t **view, const void **root,
-                         apr_pool_t *pool, sps_result_t *result)
+sps_code_t sps_accessor_open(sps_bytes_t value, const sps_accessor_t **accessor, const void **root,
+                             apr_pool_t *pool, sps_result_t *result)
 {
     if (sps_java_is_stream(value)) {
         const sps_java_node_t *object = NULL;
         sps_java_read(value, &object, pool, result);
-        *view = &java_view;
+        *accessor = &java_view;
         *root = object;
         return result->code;
     }
     sps_json_node_t *json = apr_palloc(pool, sizeof *json);
-    *view = &json_view;
+    *accessor = &json_view;
     *root = json;
     return sps_json_read(value, json, pool, result);
 }

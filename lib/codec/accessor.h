@@ -1,7 +1,7 @@
 /* One way to look into an object, whether a Java stream or Jackson's JSON holds it. Every function
  * takes any node, and NULL for null or for what is missing. */
-#ifndef SPS_VIEW_H
-#define SPS_VIEW_H
+#ifndef SPS_ACCESSOR_H
+#define SPS_ACCESSOR_H
 
 #include "codec/chars.h"
 
@@ -12,9 +12,9 @@ typedef enum sps_flag_t {
 } sps_flag_t;
 
 /* Returns false to stop. */
-typedef bool sps_view_visit_t(void *baton, const void *element);
+typedef bool sps_accessor_visit_t(void *baton, const void *element);
 
-typedef struct sps_view_t {
+typedef struct sps_accessor_t {
     /* A stream also tells the superclasses; JSON has only the class itself. */
     bool (*is_a)(const void *node, const char *class_name);
     const void *(*field)(const void *node, const char *name);
@@ -24,11 +24,11 @@ typedef struct sps_view_t {
     /* These are false if the node is not of that kind. */
     bool (*string)(const void *node, sps_chars_t *chars);
     bool (*integer)(const void *node, int64_t *number);
-    bool (*each)(const void *collection, sps_view_visit_t *visit, void *baton);
-} sps_view_t;
+    bool (*each)(const void *collection, sps_accessor_visit_t *visit, void *baton);
+} sps_accessor_t;
 
 /* Reads a stored value into `pool`. */
-sps_code_t sps_view_open(sps_bytes_t value, const sps_view_t **view, const void **root,
-                         apr_pool_t *pool, sps_result_t *result);
+sps_code_t sps_accessor_open(sps_bytes_t value, const sps_accessor_t **accessor, const void **root,
+                             apr_pool_t *pool, sps_result_t *result);
 
 #endif
