@@ -36,9 +36,13 @@ include lib/store/sql/Makefile.inc
 include lib/store/memory/Makefile.inc
 include lib/store/redis/Makefile.inc
 include lib/store/hazelcast/Makefile.inc
+include lib/daemon/Makefile.inc
 include lib/httpd/Makefile.inc
+include lib/php/Makefile.inc
 include lib/cli/Makefile.inc
+include schema/Makefile.inc
 include t/Makefile.inc
 include t/api/Makefile.inc
+include t/contract/Makefile.inc
 include t/fuzz/Makefile.inc
 include t/unit/Makefile.inc

@@ -1,0 +1,1 @@
+AC_DEFUN([SPS_CHECK_PHP], [])
