@@ -24,7 +24,8 @@ typedef enum sps_code_t {
     SPS_E_UNSUPPORTED, /* this store cannot do that */
     SPS_E_STORE,       /* the store answered with an error: read-only, full, tables missing */
     SPS_E_UNAVAILABLE, /* the store cannot be reached; a write may or may not have been stored */
-    SPS_E_TIMEOUT      /* the deadline passed; a write may or may not have been stored */
+    SPS_E_TIMEOUT,     /* the deadline passed; a write may or may not have been stored */
+    SPS_E_CONFLICT     /* the store does not hold what the save expected; nothing was written */
 } sps_code_t;
 
 #define SPS_MESSAGE_SIZE 500
@@ -63,6 +64,12 @@ static inline sps_code_t sps_answer(sps_result_t *result, sps_code_t code)
 static inline bool sps_failed(sps_code_t code)
 {
     return code >= SPS_E_INVALID;
+}
+
+/* Whether the store is at fault, and not the operation. */
+static inline bool sps_is_store_fault(sps_code_t code)
+{
+    return code == SPS_E_STORE || code == SPS_E_UNAVAILABLE || code == SPS_E_TIMEOUT;
 }
 
 typedef struct sps_bytes_t {

@@ -2,7 +2,8 @@
  *
  * Another module adds a store with ap_register_provider(pool, SPS_STORE_GROUP, "scheme",
  * SPS_STORE_VERSION, &provider). Within one version, fields are only ever added, at the end of
- * structs that the module allocates and never passes as a contiguous array. */
+ * structs that the module allocates and never passes as a contiguous array; and at the end of the
+ * provider, where they are read only if an ability flag says that they are there. */
 #ifndef SPRING_SESSION_STORE_H
 #define SPRING_SESSION_STORE_H
 
@@ -15,10 +16,12 @@
 #define SPS_STORE_GROUP "spring-session-store"
 #define SPS_STORE_VERSION "1"
 
-#define SPS_ID_LENGTH 36
-#define SPS_ID_SHOWN 8        /* how much of an id a message may show */
-#define SPS_NAME_MAX 200      /* characters in an attribute's name */
-#define SPS_PRINCIPAL_MAX 100 /* characters in a user's name */
+#define SPS_ID_LENGTH 36            /* of a UUID */
+#define SPS_ID_MAX 128              /* with SPS_STORE_ANY_ID */
+#define SPS_ID_SHOWN 8              /* how much of an id a message may show */
+#define SPS_NAME_MAX 200            /* characters in an attribute's name */
+#define SPS_PRINCIPAL_MAX 100       /* characters in a user's name */
+#define SPS_LONG_PRINCIPAL_MAX 1000 /* with SPS_STORE_LONG_PRINCIPALS */
 
 /* ---- Data. Text is UTF-8; times are milliseconds since 1970; intervals are seconds. ---- */
 
@@ -55,7 +58,8 @@ typedef enum sps_cap_policy_t {
  *   set   NULL    update
  *   set   set     update and rotate: the old ids stop working, every stored attribute moves along
  *
- * If the store no longer holds `id`, nothing is written and the answer is SPS_ABSENT. */
+ * If the store no longer holds `id`, or what it holds has expired by the stored last access and
+ * interval, nothing is written and the answer is SPS_ABSENT. */
 typedef struct sps_change_t {
     const char *id;
     const char *primary_id; /* as loaded */
@@ -73,6 +77,10 @@ typedef struct sps_change_t {
      * included, however many nodes save at once. */
     int max_sessions;
     sps_cap_policy_t cap_policy;
+    /* With SPS_STORE_CONDITIONS; may be NULL. Of sps_attribute_t: unless each is stored with just
+     * these bytes, or with no data is not stored, the answer is SPS_E_CONFLICT. So is the answer to
+     * a create whose id is taken. */
+    apr_array_header_t *expected;
 } sps_change_t;
 
 /* A session that a call removed. */
@@ -102,6 +110,22 @@ typedef struct sps_counts_t {
     int64_t logged_in; /* live, with a principal */
     int64_t expired;   /* waiting for the sweep */
 } sps_counts_t;
+
+/* One step of a walk through the whole store. What is there for all of the walk is met at least
+ * once. A page may be short or empty and still have a next. */
+typedef struct sps_page_t {
+    const char *after;  /* NULL for the first page; otherwise the `next` of the one before */
+    const char *prefix; /* of the ids, or of the users' names; may be NULL */
+    int limit;          /* about as many as are wanted */
+    int64_t now;
+    const char *next; /* out: NULL after the last page. Users pass it back, so check `after`. */
+} sps_page_t;
+
+typedef struct sps_user_t {
+    const char *name;
+    int64_t sessions; /* live ones */
+    int64_t last_access;
+} sps_user_t;
 
 typedef enum sps_schema_action_t {
     SPS_SCHEMA_INSTALL,
@@ -141,7 +165,8 @@ typedef struct sps_delete_t {
     sps_result_t result;   /* of racing deletes, exactly one is SPS_OK and the rest SPS_ABSENT */
 } sps_delete_t;
 
-/* Moves last access forward, and the expiry with it. An absent session stays absent. */
+/* Moves last access forward, and the expiry with it. An absent session stays absent, and so does
+ * one that had expired at `last_access`. */
 typedef struct sps_touch_t {
     const char *id;
     int64_t last_access;
@@ -212,6 +237,13 @@ enum {
      * thread, all on one connection that is opened when the process starts. */
     SPS_STORE_LOCAL = 1 << 2,
     SPS_STORE_EXPIRES_UNSEEN = 1 << 3, /* expired sessions vanish, and sweep() reports none */
+    /* Ids need not be UUIDs: any 16 to SPS_ID_MAX letters, digits, dashes and underscores. */
+    SPS_STORE_ANY_ID = 1 << 4,
+    /* A user's name may pass SPS_PRINCIPAL_MAX: the store itself refuses what it cannot hold. */
+    SPS_STORE_LONG_PRINCIPALS = 1 << 5,
+    SPS_STORE_CONDITIONS = 1 << 6,  /* save() heeds `expected` */
+    SPS_STORE_LISTS = 1 << 7,       /* the provider has list() */
+    SPS_STORE_LISTS_USERS = 1 << 8, /* the provider has list_users() */
 };
 
 /* What configure() learns. */
@@ -288,6 +320,15 @@ typedef struct sps_store_provider_t {
 
     /* Optional. The script that creates the tables, under their configured name. */
     const char *(*schema_script)(void *self, apr_pool_t *pool);
+
+    /* With SPS_STORE_LISTS. Pushes an sps_record_t * for each session of the page, whole. They may
+     * have expired: the caller checks. */
+    sps_code_t (*list)(void *connection, sps_page_t *page, apr_array_header_t *records,
+                       apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+
+    /* With SPS_STORE_LISTS_USERS. Pushes an sps_user_t for each principal with a live session. */
+    sps_code_t (*list_users)(void *connection, sps_page_t *page, apr_array_header_t *users,
+                             apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
 } sps_store_provider_t;
 
 #endif

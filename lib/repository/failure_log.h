@@ -17,12 +17,6 @@ typedef struct sps_failure_log_t {
     unsigned long unshown;
 } sps_failure_log_t;
 
-/* Whether the store is at fault, and not the operation. Only these failures are logged here. */
-static inline bool sps_is_store_fault(sps_code_t code)
-{
-    return code >= SPS_E_STORE;
-}
-
 void sps_failure_log_init(sps_failure_log_t *failure_log, const sps_store_config_t *store);
 void sps_failure_log_note(sps_failure_log_t *failure_log, const sps_result_t *failure);
 

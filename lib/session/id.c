@@ -11,6 +11,7 @@
 #include <apr_uuid.h>
 
 #define ENCODED_LENGTH 48 /* of an id in base64 */
+#define ID_MIN 16
 #define VALUE_MAX 400
 
 sps_code_t sps_id_generate(const char **id, apr_pool_t *pool, sps_result_t *result)
@@ -45,6 +46,22 @@ static bool starts_with_id(const char *text, apr_size_t size)
         }
     }
     return true;
+}
+
+bool sps_id_is_uuid(const char *text)
+{
+    return strlen(text) == SPS_ID_LENGTH && starts_with_id(text, SPS_ID_LENGTH);
+}
+
+bool sps_id_valid(const char *text)
+{
+    apr_size_t length = 0;
+
+    while (apr_isascii(text[length]) &&
+           (apr_isalnum(text[length]) || text[length] == '-' || text[length] == '_')) {
+        length++;
+    }
+    return text[length] == '\0' && length >= ID_MIN && length <= SPS_ID_MAX;
 }
 
 static bool is_base64(const char *text)

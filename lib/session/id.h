@@ -7,6 +7,11 @@
 /* A random UUID from the system's secure generator. */
 sps_code_t sps_id_generate(const char **id, apr_pool_t *pool, sps_result_t *result);
 
+/* Whether it could be an id: 16 to SPS_ID_MAX letters, digits, dashes and underscores. That covers
+ * what apps' own SessionIdGenerators make. Only a store with SPS_STORE_ANY_ID gets all of them. */
+bool sps_id_valid(const char *text);
+bool sps_id_is_uuid(const char *text);
+
 /* The id in a cookie or header value, raw or base64, with any route. NULL if there is none. */
 const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool);
 

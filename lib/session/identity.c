@@ -129,7 +129,7 @@ const sps_login_t *sps_session_user(sps_session_t *session)
     return session->user;
 }
 
-static sps_code_t check_principal(const char *name, sps_result_t *result)
+static sps_code_t check_principal(const char *name, int limit, sps_result_t *result)
 {
     apr_ssize_t length = sps_utf8_length(name, strlen(name));
 
@@ -137,10 +137,10 @@ static sps_code_t check_principal(const char *name, sps_result_t *result)
         return sps_fail(result, SPS_E_INVALID, "the principal name is %s",
                         length == 0 ? "empty" : "not UTF-8");
     }
-    if (length > SPS_PRINCIPAL_MAX) {
+    if (length > limit) {
         return sps_fail(result, SPS_E_TOO_LARGE,
                         "the principal name '%.40s...' has %zd characters; the limit is %d", name,
-                        length, SPS_PRINCIPAL_MAX);
+                        length, limit);
     }
     for (const char *at = name; *at != '\0'; at++) {
         if ((unsigned char)*at < ' ' || *at == 0x7F) {
@@ -158,7 +158,7 @@ sps_code_t sps_session_log_in(sps_session_t *session, const sps_login_t *login, 
     sps_bytes_t context;
 
     /* The principal attribute would outrank the name in any later context, Java's included. */
-    if (check_principal(login->name, result) != SPS_OK ||
+    if (check_principal(login->name, session->rules->max_principal, result) != SPS_OK ||
         sps_security_write(login, session->rules->serializer, &context, session->pool, result) !=
             SPS_OK ||
         sps_session_rotate(session, result) != SPS_OK ||

@@ -21,9 +21,10 @@ typedef struct sps_session_rules_t {
     apr_size_t max_value_size;
     apr_size_t max_size; /* of all names and values */
     int max_attributes;
+    int max_principal; /* characters in a user's name */
 } sps_session_rules_t;
 
-#define SPS_SESSION_RULES_DEFAULT {SPS_SERIALIZER_JAVA, 1 << 20, 16 << 20, 1000}
+#define SPS_SESSION_RULES_DEFAULT {SPS_SERIALIZER_JAVA, 1 << 20, 16 << 20, 1000, SPS_PRINCIPAL_MAX}
 
 /* `rules` must outlive the session. */
 sps_code_t sps_session_create(const sps_session_rules_t *rules, int32_t interval,

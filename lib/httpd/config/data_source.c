@@ -164,6 +164,9 @@ static int add_source(server_rec *server, sps_data_source_t *source, apr_pool_t 
 
     sps_code_t code = configure(source, pool, &result);
     if (code == SPS_OK) {
+        if (source->config.store.abilities & SPS_STORE_LONG_PRINCIPALS) {
+            sps_server_config(server)->settings.rules.max_principal = SPS_LONG_PRINCIPAL_MAX;
+        }
         return OK;
     }
     return give_up(source, source->config.provider == NULL ? SPS_E_UNSUPPORTED : code, &result);

@@ -90,7 +90,8 @@ static void note_doubts(const batch_t *batch, const apr_array_header_t *repairs)
     }
     for (int i = 0; i < repairs->nelts; i++) {
         const sps_save_t *item = APR_ARRAY_IDX(repairs, i, sps_save_t *);
-        if (item->result.code == SPS_PENDING || item->result.code >= SPS_E_UNAVAILABLE) {
+        if (item->result.code == SPS_PENDING || item->result.code == SPS_E_UNAVAILABLE ||
+            item->result.code == SPS_E_TIMEOUT) {
             sps_hz_cluster_doubt(cluster, item->change->id);
         }
     }
