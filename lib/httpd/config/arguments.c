@@ -1,3 +1,4 @@
+/* Reads and checks the values of directives. */
 #include "config.h"
 #include "httpd/config/arguments.h"
 
@@ -8,14 +9,22 @@
 
 #include "base/quantity.h"
 #include "base/text.h"
+#include "httpd/config/domain.h"
 #include "httpd/config/log.h"
-#include "httpd/request/cookie.h"
 #include "httpd/request/headers.h"
 #include "store/url.h"
 
 static const char *explain(const cmd_parms *cmd, sps_code_t code, const sps_result_t *result)
 {
     return code == SPS_OK ? NULL : apr_pstrdup(cmd->temp_pool, result->message);
+}
+
+/* Spring's properties write a flag as true or false. */
+static bool means(const char *text, const char *keyword)
+{
+    return sps_keyword_equals(text, keyword) ||
+           (strcmp(keyword, "On") == 0 && sps_keyword_equals(text, "true")) ||
+           (strcmp(keyword, "Off") == 0 && sps_keyword_equals(text, "false"));
 }
 
 const char *sps_keyword_choose(apr_pool_t *pool, const char *text, const char *keywords,
@@ -27,7 +36,7 @@ const char *sps_keyword_choose(apr_pool_t *pool, const char *text, const char *k
     for (int i = 0; i < choices->nelts; i++) {
         const char *choice = APR_ARRAY_IDX(choices, i, const char *);
         const char *after = i + 2 < choices->nelts ? ", " : " or ";
-        if (sps_keyword_equals(text, choice)) {
+        if (means(text, choice)) {
             *position = i;
             return NULL;
         }
@@ -186,7 +195,7 @@ const char *sps_read_domain(cmd_parms *cmd, const char *text, void *field)
         return BOTH_DOMAINS;
     }
     domain->name = means_none(text) ? NULL : text + (*text == '.'); /* browsers ignore the dot */
-    return domain->name == NULL || sps_cookie_domain_valid(domain->name)
+    return domain->name == NULL || sps_domain_valid(domain->name)
                ? NULL
                : "expected a domain such as example.com, or none";
 }
@@ -195,7 +204,7 @@ const char *sps_read_domain_pattern(cmd_parms *cmd, const char *text, void *fiel
 {
     sps_domain_t *domain = field;
     return domain->name != NULL ? BOTH_DOMAINS
-                                : sps_cookie_pattern_compile(text, &domain->pattern, cmd->pool);
+                                : sps_domain_compile(text, &domain->pattern, cmd->pool);
 }
 
 const char *sps_read_expression(cmd_parms *cmd, const char *text, void *field)

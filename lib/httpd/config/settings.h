@@ -70,6 +70,7 @@ typedef struct sps_settings_t {
     const char *cookie_path;
     sps_domain_t cookie_domain;
     int32_t cookie_max_age; /* negative: until the browser closes */
+    int cookie_refresh;
     sps_switch_t cookie_secure;
     int cookie_http_only;
     sps_same_site_t cookie_same_site;
@@ -80,6 +81,7 @@ typedef struct sps_settings_t {
 
     apr_array_header_t *exported;    /* patterns; NULL: all but the reserved */
     apr_size_t export_max_size;      /* 0: what suits the channel */
+    apr_size_t backend_limit;        /* 0: what the backend's protocol takes */
     apr_array_header_t *assignments; /* of sps_assignment_t *, outer sections' first; may be NULL */
     int logout;
 
