@@ -59,7 +59,8 @@ typedef enum sps_cap_policy_t {
  *   set   set     update and rotate: the old ids stop working, every stored attribute moves along
  *
  * If the store no longer holds `id`, or what it holds has expired by the stored last access and
- * interval, nothing is written and the answer is SPS_ABSENT. */
+ * interval, nothing is written and the answer is SPS_ABSENT. For a create, an id whose session has
+ * expired or was deleted is free, and the new session inherits nothing. */
 typedef struct sps_change_t {
     const char *id;
     const char *primary_id; /* as loaded */
@@ -74,12 +75,13 @@ typedef struct sps_change_t {
     const char *old_principal;      /* the user when the session was loaded */
     apr_array_header_t *attributes; /* of sps_attribute_t, each name once; never NULL */
     /* If positive, `principal` has at most this many live sessions after the save, this one
-     * included, however many nodes save at once. */
+     * included, however many nodes save at once. Those that Spring Security has marked as expired
+     * do not count, and end no later than any other that the cap ends. */
     int max_sessions;
     sps_cap_policy_t cap_policy;
     /* With SPS_STORE_CONDITIONS; may be NULL. Of sps_attribute_t: unless each is stored with just
      * these bytes, or with no data is not stored, the answer is SPS_E_CONFLICT. So is the answer to
-     * a create whose id is taken. */
+     * a create whose id a live session has. SPS_ABSENT outranks it. */
     apr_array_header_t *expected;
 } sps_change_t;
 
@@ -112,13 +114,15 @@ typedef struct sps_counts_t {
 } sps_counts_t;
 
 /* One step of a walk through the whole store. What is there for all of the walk is met at least
- * once. A page may be short or empty and still have a next. */
+ * once. The order is the store's own. A page may be short or empty and still have a next, which
+ * stays valid when sessions end. */
 typedef struct sps_page_t {
     const char *after;  /* NULL for the first page; otherwise the `next` of the one before */
     const char *prefix; /* of the ids, or of the users' names; may be NULL */
     int limit;          /* about as many as are wanted */
     int64_t now;
     const char *next; /* out: NULL after the last page. Users pass it back, so check `after`. */
+    const char *principal; /* for list(), with SPS_STORE_FINDS: only this user's; may be NULL */
 } sps_page_t;
 
 typedef struct sps_user_t {
@@ -166,7 +170,7 @@ typedef struct sps_delete_t {
 } sps_delete_t;
 
 /* Moves last access forward, and the expiry with it. An absent session stays absent, and so does
- * one that had expired at `last_access`. */
+ * one that has expired by now, whatever `last_access` is. */
 typedef struct sps_touch_t {
     const char *id;
     int64_t last_access;
@@ -326,7 +330,8 @@ typedef struct sps_store_provider_t {
     sps_code_t (*list)(void *connection, sps_page_t *page, apr_array_header_t *records,
                        apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
 
-    /* With SPS_STORE_LISTS_USERS. Pushes an sps_user_t for each principal with a live session. */
+    /* With SPS_STORE_LISTS_USERS. Pushes an sps_user_t for each principal with a live session that
+     * Spring Security has not marked as expired, and counts only those. */
     sps_code_t (*list_users)(void *connection, sps_page_t *page, apr_array_header_t *users,
                              apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
 } sps_store_provider_t;
