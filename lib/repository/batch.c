@@ -6,6 +6,8 @@
 
 #include <apr_hash.h>
 
+#include "session/id.h"
+
 _Static_assert(SPS_OP_KINDS == SPS_STATS_KINDS, "one set of counters for each kind");
 
 typedef struct batch_t {
@@ -16,8 +18,9 @@ typedef struct batch_t {
     int count;
     apr_pool_t *scratch;
     sps_deadline_t deadline;
-    apr_array_header_t *items; /* pointers to the kind's item type */
-    sps_result_t *result;      /* of the call as a whole */
+    apr_array_header_t *items;   /* pointers to the kind's item type */
+    apr_array_header_t *offered; /* those of them that go to the store */
+    sps_result_t *result;        /* of the call as a whole */
 } batch_t;
 
 int sps_job_items(const sps_job_t *job)
@@ -64,7 +67,7 @@ static void *add_item(batch_t *batch, apr_size_t size)
 static sps_code_t call_with_items(batch_t *batch, int from, int count)
 {
     const sps_store_provider_t *store = batch->config->provider;
-    void *items = &APR_ARRAY_IDX(batch->items, from, void *);
+    void *items = &APR_ARRAY_IDX(batch->offered, from, void *);
     void *connection = batch->connection;
     apr_pool_t *pool = batch->scratch;
 
@@ -95,8 +98,8 @@ static void send_items(batch_t *batch)
     int limit = sps_batch_limit(batch->kind);
     sps_code_t code = SPS_OK;
 
-    for (int from = 0; from < batch->items->nelts && !sps_failed(code); from += limit) {
-        int count = batch->items->nelts - from < limit ? batch->items->nelts - from : limit;
+    for (int from = 0; from < batch->offered->nelts && !sps_failed(code); from += limit) {
+        int count = batch->offered->nelts - from < limit ? batch->offered->nelts - from : limit;
         sps_deadline_t start = sps_deadline_in(0);
         code = call_with_items(batch, from, count);
         observe(batch, count, start);
@@ -132,6 +135,40 @@ static bool is_live(const sps_record_t *record, int64_t now)
     return now < sps_expiry(record->last_access, record->interval);
 }
 
+static bool can_hold(const batch_t *batch, const char *id)
+{
+    return (batch->config->store.abilities & SPS_STORE_ANY_ID) ? sps_id_valid(id)
+                                                               : sps_id_is_uuid(id);
+}
+
+/* Adds the item to the call, unless the store cannot hold its id: then it is absent. */
+static void *offer(batch_t *batch, const char *id, void *item, sps_code_t *code)
+{
+    *code = can_hold(batch, id) ? SPS_PENDING : SPS_ABSENT;
+    if (*code == SPS_PENDING) {
+        APR_ARRAY_PUSH(batch->offered, void *) = item;
+    }
+    return item;
+}
+
+static void offer_save(batch_t *batch, sps_save_t *item)
+{
+    const sps_change_t *change = item->change;
+    const char *store = batch->config->provider->name;
+
+    if (change->expected != NULL && !(batch->config->store.abilities & SPS_STORE_CONDITIONS)) {
+        sps_fail(&item->result, SPS_E_UNSUPPORTED,
+                 "the %s store cannot save on a condition, which counters and locks need", store);
+    }
+    else if (change->new_id != NULL && !can_hold(batch, change->new_id)) {
+        sps_fail(&item->result, SPS_E_UNSUPPORTED, "the %s store cannot hold the id %.*s...", store,
+                 SPS_ID_SHOWN, change->new_id);
+    }
+    else {
+        offer(batch, change->id != NULL ? change->id : change->new_id, item, &item->result.code);
+    }
+}
+
 static void run_loads(batch_t *batch)
 {
     for (int j = 0; j < batch->count; j++) {
@@ -142,6 +179,7 @@ static void run_loads(batch_t *batch)
             item->id = job->op.ids[i];
             item->record = NULL;
             sps_answer(&item->result, SPS_PENDING);
+            offer(batch, item->id, item, &item->result.code);
         }
     }
     send_items(batch);
@@ -170,6 +208,7 @@ static void run_saves(batch_t *batch)
                          job->reply.ended,
                          {.code = SPS_PENDING},
                          apr_array_make(job->pool, 0, sizeof(sps_ended_t))};
+        offer_save(batch, APR_ARRAY_IDX(batch->items, j, sps_save_t *));
     }
     send_items(batch);
 
@@ -198,6 +237,7 @@ static sps_touch_t *merge_touch(batch_t *batch, apr_hash_t *merged, const sps_to
     if (item == NULL) {
         item = add_item(batch, sizeof *item);
         *item = (sps_touch_t){touch->id, touch->last_access, SPS_PENDING};
+        offer(batch, item->id, item, &item->code);
         if (merged != NULL) {
             apr_hash_set(merged, touch->id, APR_HASH_KEY_STRING, item);
         }
@@ -242,8 +282,9 @@ static void run_deletes(batch_t *batch)
     for (int j = 0; j < batch->count; j++) {
         const sps_job_t *job = batch->jobs[j];
         for (int i = 0; i < job->op.count; i++) {
-            *(sps_delete_t *)add_item(batch, sizeof(sps_delete_t)) =
-                (sps_delete_t){.pool = job->pool, .id = job->op.ids[i], .result.code = SPS_PENDING};
+            sps_delete_t *item = add_item(batch, sizeof *item);
+            *item = (sps_delete_t){.pool = job->pool, .id = job->op.ids[i]};
+            offer(batch, item->id, item, &item->result.code);
         }
     }
     send_items(batch);
@@ -276,12 +317,25 @@ static int by_age(const void *left, const void *right)
     return strcmp(a->id, b->id);
 }
 
+/* After a failure, none. */
+static void keep_live(apr_array_header_t *records, sps_code_t code)
+{
+    sps_record_t **found = (sps_record_t **)records->elts;
+    int64_t now = sps_now_ms();
+    int live = 0;
+
+    for (int i = 0; i < records->nelts && !sps_failed(code); i++) {
+        if (is_live(found[i], now)) {
+            found[live++] = found[i];
+        }
+    }
+    records->nelts = live;
+}
+
 static sps_code_t run_find(batch_t *batch, sps_job_t *job)
 {
     const sps_repository_config_t *config = batch->config;
     apr_array_header_t *records = apr_array_make(job->pool, 4, sizeof(sps_record_t *));
-    sps_record_t **found = NULL;
-    int live = 0;
 
     if ((config->store.abilities & SPS_STORE_FINDS) == 0) {
         return sps_fail(batch->result, SPS_E_UNSUPPORTED, "%s",
@@ -291,15 +345,8 @@ static sps_code_t run_find(batch_t *batch, sps_job_t *job)
     }
     sps_code_t code = config->provider->find(batch->connection, job->op.principal, records,
                                              job->pool, batch->deadline, batch->result);
-    int64_t now = sps_now_ms();
-    found = (sps_record_t **)records->elts;
-    for (int i = 0; i < records->nelts && !sps_failed(code); i++) {
-        if (is_live(found[i], now)) {
-            found[live++] = found[i];
-        }
-    }
-    records->nelts = live;
-    qsort((void *)found, (size_t)live, sizeof *found, by_age);
+    keep_live(records, code);
+    qsort(records->elts, (size_t)records->nelts, sizeof(sps_record_t *), by_age);
     job->reply.records = records;
     return code;
 }
@@ -342,13 +389,39 @@ static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
                          batch->deadline, batch->result);
 }
 
+static sps_code_t run_page(batch_t *batch, sps_job_t *job)
+{
+    const sps_store_provider_t *store = batch->config->provider;
+    bool of_users = job->op.kind == SPS_OP_USERS;
+    sps_page_t page = job->op.page;
+    sps_code_t code = SPS_OK;
+
+    if (!(batch->config->store.abilities & (of_users ? SPS_STORE_LISTS_USERS : SPS_STORE_LISTS))) {
+        return sps_fail(batch->result, SPS_E_UNSUPPORTED, "this %s store cannot list its %s",
+                        store->name, of_users ? "users" : "sessions");
+    }
+    page.now = sps_now_ms();
+    page.next = NULL;
+    if (of_users) {
+        job->reply.users = apr_array_make(job->pool, 16, sizeof(sps_user_t));
+        code = store->list_users(batch->connection, &page, job->reply.users, job->pool,
+                                 batch->deadline, batch->result);
+    }
+    else {
+        job->reply.records = apr_array_make(job->pool, 16, sizeof(sps_record_t *));
+        code = store->list(batch->connection, &page, job->reply.records, job->pool, batch->deadline,
+                           batch->result);
+        keep_live(job->reply.records, code);
+    }
+    job->reply.next = page.next;
+    return code;
+}
+
 static void run_alone(batch_t *batch)
 {
     static sps_code_t (*const runners[SPS_OP_KINDS])(batch_t *, sps_job_t *) = {
-        [SPS_OP_FIND] = run_find,
-        [SPS_OP_SWEEP] = run_sweep,
-        [SPS_OP_COUNT] = run_count,
-        [SPS_OP_SCHEMA] = run_schema,
+        [SPS_OP_FIND] = run_find,     [SPS_OP_SWEEP] = run_sweep, [SPS_OP_COUNT] = run_count,
+        [SPS_OP_SCHEMA] = run_schema, [SPS_OP_LIST] = run_page,   [SPS_OP_USERS] = run_page,
     };
     sps_deadline_t start = sps_deadline_in(0);
 
@@ -378,6 +451,7 @@ bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_
                      .scratch = scratch,
                      .deadline = jobs[count - 1]->deadline,
                      .items = apr_array_make(scratch, count, sizeof(void *)),
+                     .offered = apr_array_make(scratch, count, sizeof(void *)),
                      .result = &result};
 
     sps_answer(&result, SPS_OK);

@@ -50,6 +50,7 @@ static const sps_change_t *copy_change(const sps_change_t *change, apr_pool_t *p
     copy->principal = apr_pstrdup(pool, change->principal);
     copy->old_principal = apr_pstrdup(pool, change->old_principal);
     copy->attributes = copy_attributes(change->attributes, pool);
+    copy->expected = change->expected != NULL ? copy_attributes(change->expected, pool) : NULL;
     return copy;
 }
 
@@ -74,6 +75,8 @@ sps_op_t sps_op_copy(const sps_op_t *op, apr_pool_t *pool)
     }
     copy.change = op->change != NULL ? copy_change(op->change, pool) : NULL;
     copy.principal = apr_pstrdup(pool, op->principal);
+    copy.page.after = apr_pstrdup(pool, op->page.after);
+    copy.page.prefix = apr_pstrdup(pool, op->page.prefix);
     return copy;
 }
 
@@ -115,10 +118,23 @@ static apr_array_header_t *copy_findings(const apr_array_header_t *findings, apr
     return copy;
 }
 
+static apr_array_header_t *copy_users(const apr_array_header_t *users, apr_pool_t *pool)
+{
+    apr_array_header_t *copy = apr_array_copy(pool, users);
+
+    for (int i = 0; i < copy->nelts; i++) {
+        sps_user_t *user = &APR_ARRAY_IDX(copy, i, sps_user_t);
+        user->name = apr_pstrdup(pool, user->name);
+    }
+    return copy;
+}
+
 void sps_reply_copy(sps_reply_t *copy, const sps_reply_t *reply, apr_pool_t *pool)
 {
     sps_reply_assign(copy, reply);
     copy->records = reply->records != NULL ? copy_records(reply->records, pool) : NULL;
     copy->ended = reply->ended != NULL ? copy_ended(reply->ended, pool) : NULL;
+    copy->users = reply->users != NULL ? copy_users(reply->users, pool) : NULL;
+    copy->next = apr_pstrdup(pool, reply->next);
     copy->findings = reply->findings != NULL ? copy_findings(reply->findings, pool) : NULL;
 }

@@ -7,7 +7,7 @@ void sps_queue_account(const sps_repository_config_t *config, sps_failure_log_t 
                        sps_op_kind_t kind, const sps_result_t *result)
 {
     sps_stats_add(&config->stats->operations[kind], 1);
-    if (sps_failed(result->code)) {
+    if (sps_failed(result->code) && result->code != SPS_E_CONFLICT) {
         sps_stats_add(&config->stats->errors[kind], 1);
         sps_failure_log_note(failure_log, result);
     }

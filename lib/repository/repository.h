@@ -27,6 +27,8 @@ typedef enum sps_op_kind_t {
     SPS_OP_SWEEP,  /* count       -> ended: at most that many */
     SPS_OP_COUNT,  /*             -> counts */
     SPS_OP_SCHEMA, /* action      -> findings */
+    SPS_OP_LIST,   /* page        -> records: the live ones of that page; next */
+    SPS_OP_USERS,  /* page        -> users; next */
     SPS_OP_KINDS
 } sps_op_kind_t;
 
@@ -39,7 +41,8 @@ typedef struct sps_op_t {
     const sps_change_t *change;
     const char *principal;
     sps_schema_action_t action;
-    bool expired; /* of a delete: the event is that the session expired */
+    sps_page_t page; /* `now` and `next` are not read */
+    bool expired;    /* of a delete: the event is that the session expired */
 } sps_op_t;
 
 /* The arrays that the kind names are there with SPS_OK, and may be empty. */
@@ -47,6 +50,8 @@ typedef struct sps_reply_t {
     apr_array_header_t *records;  /* of sps_record_t * */
     apr_array_header_t *ended;    /* of sps_ended_t */
     apr_array_header_t *findings; /* of sps_finding_t */
+    apr_array_header_t *users;    /* of sps_user_t */
+    const char *next;             /* the `after` of the next page; NULL after the last */
     sps_counts_t counts;
     sps_result_t result; /* last, for job.c */
 } sps_reply_t;

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#define SPS_STATS_KINDS 8 /* one per sps_op_kind_t */
+#define SPS_STATS_KINDS 10 /* one per sps_op_kind_t */
 #define SPS_STATS_BUCKETS 16
 #define SPS_STATS_FIRST_SIZE 1
 #define SPS_STATS_FIRST_MICROSECONDS 125

@@ -15,7 +15,7 @@
 typedef struct entry_t {
     struct entry_t *next;
     int64_t last_access;
-    char id[SPS_ID_LENGTH + 1];
+    char id[SPS_ID_MAX + 1];
 } entry_t;
 
 struct sps_touches_t {
@@ -37,7 +37,7 @@ struct sps_touches_t {
 
 static void keep(sps_touches_t *touches, const char *id, int64_t last_access)
 {
-    entry_t *entry = apr_hash_get(touches->by_id, id, SPS_ID_LENGTH);
+    entry_t *entry = apr_hash_get(touches->by_id, id, APR_HASH_KEY_STRING);
 
     if (entry != NULL) {
         entry->last_access = last_access > entry->last_access ? last_access : entry->last_access;
@@ -46,8 +46,8 @@ static void keep(sps_touches_t *touches, const char *id, int64_t last_access)
     entry = touches->spare != NULL ? touches->spare : apr_pcalloc(touches->pool, sizeof *entry);
     touches->spare = entry->next;
     *entry = (entry_t){.last_access = last_access};
-    memcpy(entry->id, id, SPS_ID_LENGTH);
-    apr_hash_set(touches->by_id, entry->id, SPS_ID_LENGTH, entry);
+    memcpy(entry->id, id, strlen(id) + 1);
+    apr_hash_set(touches->by_id, entry->id, APR_HASH_KEY_STRING, entry);
     *touches->last = entry;
     touches->last = &entry->next;
     touches->count++;
@@ -58,7 +58,7 @@ static void take(sps_touches_t *touches, entry_t *copy)
     entry_t *entry = touches->first;
 
     *copy = *entry;
-    apr_hash_set(touches->by_id, entry->id, SPS_ID_LENGTH, NULL);
+    apr_hash_set(touches->by_id, entry->id, APR_HASH_KEY_STRING, NULL);
     touches->first = entry->next;
     if (touches->first == NULL) {
         touches->last = &touches->first;
@@ -130,7 +130,7 @@ bool sps_touches_add(sps_touches_t *touches, const char *id, int64_t last_access
     sps_deadline_t due = sps_deadline_in(delay / 4 * 3);
 
     pthread_mutex_lock(&touches->mutex);
-    bool taken = !touches->stopping && touches->count < CAPACITY && strlen(id) == SPS_ID_LENGTH;
+    bool taken = !touches->stopping && touches->count < CAPACITY && strlen(id) <= SPS_ID_MAX;
     if (taken) {
         keep(touches, id, last_access);
         if (due < touches->due || touches->count == NEARLY_FULL) {

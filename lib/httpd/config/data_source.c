@@ -308,3 +308,13 @@ sps_code_t sps_data_source_run(sps_data_source_t *source, const sps_op_t *op, sp
     }
     return sps_repository_run(repository, op, reply, pool);
 }
+
+bool sps_data_source_touch_later(sps_data_source_t *source, const char *id, int64_t last_access,
+                                 apr_interval_time_t delay)
+{
+    sps_repository_t *repository = NULL;
+    sps_result_t result;
+
+    return sps_data_source_repository(source, &repository, &result) == SPS_OK &&
+           sps_repository_touch_later(repository, id, last_access, delay);
+}

@@ -43,6 +43,10 @@ sps_code_t sps_data_source_repository(sps_data_source_t *source, sps_repository_
 sps_code_t sps_data_source_run(sps_data_source_t *source, const sps_op_t *op, sps_reply_t *reply,
                                apr_pool_t *pool);
 
+/* sps_repository_touch_later() on it: false if the caller has to store the touch. */
+bool sps_data_source_touch_later(sps_data_source_t *source, const char *id, int64_t last_access,
+                                 apr_interval_time_t delay);
+
 /* Hooks. */
 int sps_data_sources_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
                            server_rec *server);
