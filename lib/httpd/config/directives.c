@@ -145,6 +145,8 @@ const command_rec sps_directives[] = {
           "the deadline of one operation on the store"),
     VALUE("SpringSessionStoreConnections", HOST(connections, sps_read_connections), SERVER,
           "the most connections of one process"),
+    VALUE("SpringSessionStoreVia", HOST_KEYWORD(via, "auto|daemon|direct"), SERVER,
+          "how children reach the store: auto, daemon or direct"),
     VALUE("SpringSessionInitializeSchema", HOST_KEYWORD(initialize, "embedded|always|never"),
           SERVER, "when to create missing tables: embedded, always or never"),
     VALUE("SpringSessionTableName", HOST(table, sps_read_text), SERVER,

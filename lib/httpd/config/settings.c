@@ -23,7 +23,7 @@ void *sps_server_config_create(apr_pool_t *pool, server_rec *server)
 {
     static const sps_server_config_t defaults = {
         .settings = {.timeout = apr_time_from_sec(2),
-                     .connections = 2,
+                     .connections = 3,
                      .rules = SPS_SESSION_RULES_DEFAULT,
                      .cleanup_interval = apr_time_from_sec(60),
                      .touch_interval = -1}};

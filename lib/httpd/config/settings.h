@@ -38,6 +38,12 @@ typedef enum sps_same_site_t {
     SPS_SAME_SITE_OMIT
 } sps_same_site_t;
 
+typedef enum sps_via_t {
+    SPS_VIA_AUTO,
+    SPS_VIA_DAEMON,
+    SPS_VIA_DIRECT
+} sps_via_t;
+
 /* One or the other, so that an inner section's replaces an outer section's. */
 typedef struct sps_domain_t {
     const char *name;
@@ -101,6 +107,7 @@ typedef struct sps_server_settings_t {
     const char *password;
     apr_interval_time_t timeout;
     int connections;
+    sps_via_t via;
     sps_initialize_t initialize;
     const char *table;
     apr_table_t *queries;
