@@ -145,7 +145,8 @@ typedef struct sps_finding_t {
 /* ---- Items of a batch. Each arrives as SPS_PENDING and gets its own answer; whatever the store
  * hands back is allocated from the item's pool. Two items may name the same session. An item
  * that is left pending by a call that succeeds is offered again until its deadline: that is for a
- * session that another transaction holds locked, after a short wait for the lock. ---- */
+ * session that another transaction holds locked, and for long work in bounded steps. Wait for a
+ * lock a few milliseconds at most, since the whole batch waits too. ---- */
 
 typedef struct sps_load_t {
     apr_pool_t *pool;
@@ -248,6 +249,10 @@ enum {
     SPS_STORE_CONDITIONS = 1 << 6,  /* save() heeds `expected` */
     SPS_STORE_LISTS = 1 << 7,       /* the provider has list() */
     SPS_STORE_LISTS_USERS = 1 << 8, /* the provider has list_users() */
+    SPS_STORE_SHARES = 1 << 9,      /* the provider has switch_to() */
+    /* Calls on an open connection return by their deadline even if the server hangs, so a request's
+     * own thread may make them. */
+    SPS_STORE_PUNCTUAL = 1 << 10,
 };
 
 /* What configure() learns. */
@@ -334,6 +339,11 @@ typedef struct sps_store_provider_t {
      * Spring Security has not marked as expired, and counts only those. */
     sps_code_t (*list_users)(void *connection, sps_page_t *page, apr_array_header_t *users,
                              apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+
+    /* With SPS_STORE_SHARES. Makes a connection serve `self` until the next such call, with no I/O.
+     * It may have been opened for another store with the same URL, password and timeout, whose
+     * other settings differ. All those stores outlive it. A listener's is never shared. */
+    void (*switch_to)(void *connection, void *self);
 } sps_store_provider_t;
 
 #endif
