@@ -1,10 +1,18 @@
 libsps_la_SOURCES += \
+	lib/codec/accessor.c \
+	lib/codec/accessor.h \
+	lib/codec/bean.c \
+	lib/codec/bean.h \
 	lib/codec/chars.c \
 	lib/codec/chars.h \
+	lib/codec/csrf.c \
+	lib/codec/csrf.h \
 	lib/codec/encode.c \
 	lib/codec/encode.h \
 	lib/codec/encode_java.c \
 	lib/codec/encode_json.c \
+	lib/codec/expired.c \
+	lib/codec/expired.h \
 	lib/codec/java.h \
 	lib/codec/java_node.c \
 	lib/codec/java_read.c \
@@ -22,13 +30,15 @@ libsps_la_SOURCES += \
 	lib/codec/render.h \
 	lib/codec/render_java.c \
 	lib/codec/render_json.c \
+	lib/codec/saved_request.c \
+	lib/codec/saved_request.h \
 	lib/codec/security.h \
 	lib/codec/security_read.c \
+	lib/codec/security_settings.c \
+	lib/codec/security_settings.h \
 	lib/codec/security_write.c \
 	lib/codec/value.h \
-	lib/codec/value_read.c \
-	lib/codec/accessor.c \
-	lib/codec/accessor.h
+	lib/codec/value_read.c
 
 check_PROGRAMS += t/codec/driver
 t_codec_driver_LDADD = libsps.la

@@ -57,6 +57,14 @@ static bool java_integer(const void *node, int64_t *number)
     return sps_java_is_a(node, "java.lang.Integer") || sps_java_is_a(node, "java.lang.Long");
 }
 
+static bool java_integer_field(const void *node, const char *name, int64_t *number)
+{
+    sps_java_value_t value = sps_java_get(node, name);
+
+    *number = value.number;
+    return value.type == 'I' || value.type == 'J' || java_integer(value.object, number);
+}
+
 static bool java_each(const void *node, sps_accessor_visit_t *visit, void *baton)
 {
     sps_jdk_collection_t list;
@@ -76,6 +84,7 @@ static const sps_accessor_t java_view = {
     .entry = java_entry,
     .string = java_string,
     .integer = java_integer,
+    .integer_field = java_integer_field,
     .each = java_each,
 };
 
@@ -143,6 +152,11 @@ static bool json_integer(const void *node, int64_t *number)
            sps_number_parse_integer(found->text, number);
 }
 
+static bool json_integer_field(const void *node, const char *name, int64_t *number)
+{
+    return json_integer(json_field(node, name), number);
+}
+
 static bool json_each(const void *node, sps_accessor_visit_t *visit, void *baton)
 {
     const sps_json_node_t *array = json_as(node, SPS_JSON_ARRAY);
@@ -161,6 +175,7 @@ static const sps_accessor_t json_view = {
     .entry = json_entry,
     .string = json_string,
     .integer = json_integer,
+    .integer_field = json_integer_field,
     .each = json_each,
 };
 
@@ -178,4 +193,11 @@ sps_code_t sps_accessor_open(sps_bytes_t value, const sps_accessor_t **accessor,
     *accessor = &json_view;
     *root = json;
     return sps_json_read(value, json, pool, result);
+}
+
+const char *sps_accessor_text(const sps_accessor_t *accessor, const void *node, apr_pool_t *pool)
+{
+    sps_chars_t chars;
+
+    return accessor->string(node, &chars) ? sps_chars_text(chars, pool) : NULL;
 }

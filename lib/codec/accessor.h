@@ -24,11 +24,15 @@ typedef struct sps_accessor_t {
     /* These are false if the node is not of that kind. */
     bool (*string)(const void *node, sps_chars_t *chars);
     bool (*integer)(const void *node, int64_t *number);
+    bool (*integer_field)(const void *node, const char *name, int64_t *number);
     bool (*each)(const void *collection, sps_accessor_visit_t *visit, void *baton);
 } sps_accessor_t;
 
 /* Reads a stored value into `pool`. */
 sps_code_t sps_accessor_open(sps_bytes_t value, const sps_accessor_t **accessor, const void **root,
                              apr_pool_t *pool, sps_result_t *result);
+
+/* A string node as UTF-8. NULL if it is none, or holds a NUL or half a surrogate pair. */
+const char *sps_accessor_text(const sps_accessor_t *accessor, const void *node, apr_pool_t *pool);
 
 #endif

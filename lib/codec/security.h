@@ -2,15 +2,12 @@
 #ifndef SPS_SECURITY_H
 #define SPS_SECURITY_H
 
-#include <apr_tables.h>
-
-#include "spring_session_base.h"
-
-#define SPS_SECURITY_PACKAGE "org.springframework.security."
+#include "codec/security_settings.h"
 
 #define SPS_CONTEXT_ATTRIBUTE "SPRING_SECURITY_CONTEXT"
 #define SPS_PRINCIPAL_ATTRIBUTE \
     "org.springframework.session.FindByIndexNameSessionRepository.PRINCIPAL_NAME_INDEX_NAME"
+#define SPS_WEBFLUX_PRINCIPAL_ATTRIBUTE "PRINCIPAL_NAME_INDEX_NAME"
 #define SPS_EXPIRED_ATTRIBUTE \
     "org.springframework.session.security.SpringSessionBackedSessionInformation.EXPIRED"
 
