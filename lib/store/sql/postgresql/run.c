@@ -23,12 +23,12 @@ enum {
     OID_JSONB = 3802
 };
 
-/* An id typed as text would keep the planner from using the index of a CHAR column. */
+/* Only an id that is typed varchar can use the index of a CHAR column and of a VARCHAR one. */
 static const struct {
     Oid plain, array;
     int width; /* of a number */
 } types[] = {
-    [SPS_SQL_ID] = {OID_BPCHAR, 1014, 0},   [SPS_SQL_TEXT] = {OID_VARCHAR, 1015, 0},
+    [SPS_SQL_ID] = {OID_VARCHAR, 1015, 0},  [SPS_SQL_TEXT] = {OID_VARCHAR, 1015, 0},
     [SPS_SQL_BYTES] = {OID_BYTEA, 1001, 0}, [SPS_SQL_INT] = {OID_INT4, 1007, 4},
     [SPS_SQL_LONG] = {OID_INT8, 1016, 8},
 };

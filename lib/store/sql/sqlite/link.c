@@ -32,9 +32,11 @@ static bool fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
         return sps_sql_fail(pipeline, SPS_SQL_BUSY, NULL, "another transaction holds a lock",
                             message);
     case SQLITE_CONSTRAINT:
-        return sps_sql_fail(
-            pipeline, code == SQLITE_CONSTRAINT_PRIMARYKEY ? SPS_SQL_DUPLICATE : SPS_SQL_REJECTED,
-            step, NULL, message);
+        return sps_sql_fail(pipeline,
+                            code == SQLITE_CONSTRAINT_PRIMARYKEY || code == SQLITE_CONSTRAINT_UNIQUE
+                                ? SPS_SQL_DUPLICATE
+                                : SPS_SQL_REJECTED,
+                            step, NULL, message);
     case SQLITE_TOOBIG:
         return sps_sql_fail(pipeline, SPS_SQL_TOO_LARGE, step, NULL, message);
     case SQLITE_FULL:
