@@ -1,9 +1,12 @@
+/* The built-in stores, by URL scheme. */
 #include "config.h"
 #include "store/registry.h"
 
 #include <string.h>
 
 #include <apr_strings.h>
+
+#include "store/jdbc.h"
 
 static const struct {
     const char *scheme;
@@ -24,7 +27,11 @@ static const struct {
     {"redis", &sps_store_redis},
     {"rediss", &sps_store_redis},
     {"redis-sentinel", &sps_store_redis},
+    {"rediss-sentinel", &sps_store_redis},
     {"redis-cluster", &sps_store_redis},
+    {"redis+ssl", &sps_store_redis},
+    {"redis-socket", &sps_store_redis},
+    {"redis+socket", &sps_store_redis},
 #endif
 #ifdef SPS_WITH_MEMORY
     {"memory", &sps_store_memory},
@@ -45,6 +52,9 @@ sps_code_t sps_registry_find(const char *scheme, const sps_store_provider_t **pr
             return SPS_OK;
         }
         known = apr_pstrcat(pool, known, i > 0 ? ", " : "", built[i].scheme, NULL);
+    }
+    if (sps_jdbc_redirect(scheme, result) != SPS_OK) {
+        return result->code;
     }
     return sps_fail(result, SPS_E_INVALID,
                     "this build has no store for the scheme '%s'; it has: %s", scheme, known);

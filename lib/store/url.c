@@ -1,3 +1,4 @@
+/* Store URLs and password files, as people write them. */
 #include "config.h"
 #include "store/url.h"
 
@@ -8,13 +9,34 @@
 
 #include "base/buffer.h"
 #include "base/quantity.h"
+#include "store/jdbc.h"
+#include "store/odbc_string.h"
 
 #define PASSWORD_FILE_MAX 4096
 #define ENCODE_HINT "write / ? # and % in a password as %2F %3F %23 and %25"
 
+/* How the driver that a URL was written for reads its query. */
+typedef enum escaping_t {
+    PERCENTS,
+    PERCENTS_AND_PLUSES, /* as Java's URLDecoder does */
+    NONE
+} escaping_t;
+
 static int hex_value(char digit)
 {
     return apr_isdigit(digit) ? digit - '0' : apr_tolower(digit) - 'a' + 10;
+}
+
+/* Whether each percent sign starts an escape, of something other than NUL. */
+static bool is_escaped(const char *text)
+{
+    for (; (text = strchr(text, '%')) != NULL; text++) {
+        if (!apr_isxdigit(text[1]) || !apr_isxdigit(text[2]) ||
+            (text[1] == '0' && text[2] == '0')) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* Decodes in place. */
@@ -22,18 +44,16 @@ static sps_code_t decode(char *text, const char *part, sps_result_t *result)
 {
     char *out = text;
 
+    if (!is_escaped(text)) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "the URL's %s has a bad percent escape; write %% itself as %%25", part);
+    }
     for (; *text != '\0'; text++, out++) {
         *out = *text;
-        if (*text != '%') {
-            continue;
+        if (*text == '%') {
+            *out = (char)(hex_value(text[1]) << 4 | hex_value(text[2]));
+            text += 2;
         }
-        if (!apr_isxdigit(text[1]) || !apr_isxdigit(text[2]) ||
-            (text[1] == '0' && text[2] == '0')) {
-            return sps_fail(result, SPS_E_INVALID,
-                            "the URL's %s has a bad percent escape; write %% itself as %%25", part);
-        }
-        *out = (char)(hex_value(text[1]) << 4 | hex_value(text[2]));
-        text += 2;
     }
     *out = '\0';
     return SPS_OK;
@@ -97,23 +117,63 @@ static sps_code_t parse_authority(char *text, sps_url_t *url, sps_result_t *resu
     return SPS_OK;
 }
 
-static sps_code_t parse_parameters(char *text, sps_url_t *url, sps_result_t *result)
+static escaping_t escaping_of(const sps_url_t *url, const char *query)
+{
+    bool mysql = strcmp(url->scheme, "mysql") == 0;
+
+    if (!url->jdbc) {
+        return PERCENTS;
+    }
+    if (strcmp(url->scheme, "mariadb") == 0 ||
+        (mysql && query != NULL && strstr(query, "permitMysqlScheme") != NULL)) {
+        return NONE;
+    }
+    return mysql || strcmp(url->scheme, "postgresql") == 0 ? PERCENTS_AND_PLUSES : PERCENTS;
+}
+
+static void decode_pluses(char *text, escaping_t escaping)
+{
+    while (escaping == PERCENTS_AND_PLUSES && (text = strchr(text, '+')) != NULL) {
+        *text = ' ';
+    }
+}
+
+/* `value` may be NULL. Where the driver decodes nothing, a login is taken as it stands; any other
+ * value with an escape can only have been written for us. */
+static sps_code_t add_parameter(char *name, char *value, escaping_t escaping, sps_url_t *url,
+                                sps_result_t *result)
+{
+    if (decode(name, "query", result) != SPS_OK) {
+        return result->code;
+    }
+    const char **login = apr_cstr_casecmp(name, "user") == 0       ? &url->user
+                         : apr_cstr_casecmp(name, "password") == 0 ? &url->password
+                                                                   : NULL;
+    bool literal = value == NULL || (escaping == NONE && (login != NULL || !is_escaped(value)));
+    if (!literal) {
+        decode_pluses(value, escaping);
+        if (decode(value, "query", result) != SPS_OK) {
+            return result->code;
+        }
+    }
+    if (login != NULL) {
+        *login = value;
+    }
+    else if (*name != '\0') {
+        apr_table_setn(url->parameters, name, value != NULL ? value : "");
+    }
+    return SPS_OK;
+}
+
+static sps_code_t parse_parameters(char *text, escaping_t escaping, sps_url_t *url,
+                                   sps_result_t *result)
 {
     for (char *next = NULL; text != NULL; text = next) {
         next = split(text, '&');
+        text += strncmp(text, "amp;", 4) == 0 ? 4 : 0; /* pasted from XML */
         char *value = split(text, '=');
-        if (decode(text, "query", result) != SPS_OK ||
-            (value != NULL && decode(value, "query", result) != SPS_OK)) {
+        if (add_parameter(text, value, escaping, url, result) != SPS_OK) {
             return result->code;
-        }
-        if (apr_cstr_casecmp(text, "user") == 0) {
-            url->user = value;
-        }
-        else if (apr_cstr_casecmp(text, "password") == 0) {
-            url->password = value;
-        }
-        else if (*text != '\0') {
-            apr_table_setn(url->parameters, text, value != NULL ? value : "");
         }
     }
     return SPS_OK;
@@ -161,22 +221,11 @@ static const char *skip_property(const char *text)
                                                                        : text;
 }
 
-sps_code_t sps_url_parse(const char *text, sps_url_t *url, apr_pool_t *pool, sps_result_t *result)
+/* `rest` is what follows the scheme. */
+static sps_code_t parse_rest(char *rest, sps_url_t *url, apr_pool_t *pool, sps_result_t *result)
 {
-    *url = (sps_url_t){.hosts = apr_array_make(pool, 1, sizeof(sps_host_t)),
-                       .parameters = apr_table_make(pool, 2)};
-    char *rest = take_scheme(apr_pstrdup(pool, skip_property(text)), url);
-    if (rest != NULL && strcmp(url->scheme, "jdbc") == 0) {
-        url->jdbc = true;
-        rest = take_scheme(rest, url);
-    }
-    if (rest == NULL) {
-        return sps_fail(result, SPS_E_INVALID,
-                        "expected a URL such as postgresql://user@host/database or "
-                        "sqlite:///path/to/file");
-    }
-
     char *query = split(rest, '?');
+    escaping_t escaping = escaping_of(url, query);
     bool has_authority = strncmp(rest, "//", 2) == 0;
     char *authority = has_authority ? rest + 2 : rest;
     apr_size_t authority_size = has_authority ? strcspn(authority, "/") : 0;
@@ -195,13 +244,42 @@ sps_code_t sps_url_parse(const char *text, sps_url_t *url, apr_pool_t *pool, sps
                         "the URL has an = in its host or path; parameters follow a ?, and %%3D "
                         "stands for the sign itself");
     }
+    decode_pluses(path, escaping);
     if (parse_authority(authority, url, result) != SPS_OK ||
-        decode(path, "path", result) != SPS_OK || parse_parameters(query, url, result) != SPS_OK) {
+        decode(path, "path", result) != SPS_OK ||
+        parse_parameters(query, escaping, url, result) != SPS_OK) {
         return result->code;
     }
     url->path = path;
     url->shown = show(url, has_authority, pool);
     return SPS_OK;
+}
+
+sps_code_t sps_url_parse(const char *text, sps_url_t *url, apr_pool_t *pool, sps_result_t *result)
+{
+    *url = (sps_url_t){.hosts = apr_array_make(pool, 1, sizeof(sps_host_t)),
+                       .parameters = apr_table_make(pool, 2)};
+    char *rest = take_scheme(apr_pstrdup(pool, skip_property(text)), url);
+    if (rest != NULL && strcmp(url->scheme, "jdbc") == 0) {
+        url->jdbc = true;
+        if (sps_jdbc_simplify(rest, &rest, pool, result) != SPS_OK) {
+            return result->code;
+        }
+        rest = take_scheme(rest, url);
+    }
+    if (rest == NULL) {
+        return sps_fail(result, SPS_E_INVALID,
+                        "expected a URL such as postgresql://user@host/database or "
+                        "sqlite:///path/to/file");
+    }
+    if (strcmp(url->scheme, "odbc") == 0 && *rest != '/') {
+        return sps_odbc_string_parse(rest, url, pool, result);
+    }
+    sps_code_t code = parse_rest(rest, url, pool, result);
+    if (code != SPS_OK) {
+        sps_jdbc_redirect(url->scheme, result); /* which says more, if it applies */
+    }
+    return code;
 }
 
 sps_code_t sps_url_read_password(const char *path, const char **password, apr_pool_t *pool,

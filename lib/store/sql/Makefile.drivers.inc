@@ -1,3 +1,8 @@
+libsps_la_SOURCES += \
+	lib/store/jdbc.c lib/store/jdbc.h \
+	lib/store/odbc_string.c lib/store/odbc_string.h \
+	lib/store/unknown.c lib/store/unknown.h
+
 if WITH_POSTGRESQL
 STORE_CPPFLAGS += $(LIBPQ_CFLAGS)
 libsps_la_LIBADD += $(LIBPQ_LIBS)
