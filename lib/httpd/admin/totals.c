@@ -12,7 +12,8 @@ _Static_assert(SPS_STATS_KINDS == SPS_OP_KINDS, "each operation has its counters
 const char *const sps_operation_names[SPS_STATS_KINDS] = {
     [SPS_OP_LOAD] = "load",     [SPS_OP_SAVE] = "save",     [SPS_OP_TOUCH] = "touch",
     [SPS_OP_DELETE] = "delete", [SPS_OP_FIND] = "find",     [SPS_OP_SWEEP] = "sweep",
-    [SPS_OP_COUNT] = "count",   [SPS_OP_SCHEMA] = "schema",
+    [SPS_OP_COUNT] = "count",   [SPS_OP_SCHEMA] = "schema", [SPS_OP_LIST] = "list",
+    [SPS_OP_USERS] = "users",
 };
 
 const char *const sps_event_names[SPS_EVENT_TYPES] = {
