@@ -12,6 +12,10 @@
 
 #define FEW_ATTRIBUTES 16 /* up to here a scan beats building an index */
 
+/* Why the next save writes an attribute. */
+static const bool was_set = true;
+static const bool was_only_read = false;
+
 static sps_attribute_t *attribute_at(const sps_session_t *session, int position)
 {
     return &APR_ARRAY_IDX(session->record.attributes, position, sps_attribute_t);
@@ -70,7 +74,8 @@ sps_session_t *sps_session_open(const sps_session_rules_t *rules, const sps_reco
                                .rules = rules,
                                .record = *record,
                                .stored_id = record->id,
-                               .stored_primary_id = record->primary_id};
+                               .stored_primary_id = record->primary_id,
+                               .stored_interval = record->interval};
     if (record->attributes->nelts > FEW_ATTRIBUTES) {
         take_stock(session);
     }
@@ -116,25 +121,57 @@ const char *sps_session_stored_id(const sps_session_t *session)
     return session->stored_id;
 }
 
+bool sps_session_has_new_id(const sps_session_t *session)
+{
+    return !sps_text_same(session->record.id, session->stored_id);
+}
+
+int64_t sps_session_stored_expiry(const sps_session_t *session)
+{
+    return sps_expiry(session->record.last_access, session->stored_interval);
+}
+
 sps_bytes_t sps_session_get(const sps_session_t *session, const char *name)
 {
     const sps_attribute_t *attribute = find(session, name);
     return attribute != NULL ? attribute->value : (sps_bytes_t){0};
 }
 
-static void mark_changed(sps_session_t *session, const char *name)
+bool sps_session_holds(const sps_session_t *session, const apr_array_header_t *attributes)
+{
+    for (int i = 0; i < attributes->nelts; i++) {
+        sps_bytes_t wanted = APR_ARRAY_IDX(attributes, i, sps_attribute_t).value;
+        sps_bytes_t held =
+            sps_session_get(session, APR_ARRAY_IDX(attributes, i, sps_attribute_t).name);
+        if (wanted.data == NULL || held.data == NULL
+                ? wanted.data != NULL || held.data != NULL
+                : wanted.size != held.size || memcmp(wanted.data, held.data, held.size) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool sps_session_has_set(const sps_session_t *session, const char *name)
+{
+    const bool *set =
+        session->changed != NULL ? apr_hash_get(session->changed, name, APR_HASH_KEY_STRING) : NULL;
+    return set != NULL && *set;
+}
+
+static void mark_changed(sps_session_t *session, const char *name, const bool *why)
 {
     if (session->changed == NULL) {
         session->changed = apr_hash_make(session->pool);
     }
-    apr_hash_set(session->changed, name, APR_HASH_KEY_STRING, name);
+    apr_hash_set(session->changed, name, APR_HASH_KEY_STRING, why);
 }
 
 void sps_session_rewrite(sps_session_t *session, const char *name)
 {
     const sps_attribute_t *attribute = find(session, name);
-    if (attribute != NULL && attribute->value.data != NULL) {
-        mark_changed(session, attribute->name);
+    if (attribute != NULL && attribute->value.data != NULL && !sps_session_has_set(session, name)) {
+        mark_changed(session, attribute->name, &was_only_read);
     }
 }
 
@@ -210,7 +247,7 @@ sps_code_t sps_session_set(sps_session_t *session, const char *name, sps_bytes_t
     attribute->value = value;
     session->size = session->size - weight(name, old) + weight(name, value);
     session->count += (value.data != NULL) - (old.data != NULL);
-    mark_changed(session, attribute->name);
+    mark_changed(session, attribute->name, &was_set);
     return SPS_OK;
 }
 
@@ -321,6 +358,24 @@ sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result)
     return SPS_OK;
 }
 
+void sps_session_restart(sps_session_t *session, bool whole)
+{
+    take_stock(session);
+    for (int i = 0; i < session->record.attributes->nelts; i++) {
+        sps_attribute_t *attribute = attribute_at(session, i);
+        if (!whole && !sps_session_has_set(session, attribute->name)) {
+            attribute->value = (sps_bytes_t){0};
+        }
+        mark_changed(session, attribute->name, &was_set);
+    }
+    session->positions = NULL; /* to be weighed again */
+    session->record.created = session->record.last_access = sps_now_ms();
+    session->stored_id = session->stored_primary_id = session->stored_principal = NULL;
+    session->record.principal = NULL;
+    session->interval_changed = session->identity_changed = true;
+    session->user_known = false;
+}
+
 static apr_array_header_t *changed_attributes(const sps_session_t *session)
 {
     apr_array_header_t *changed = apr_array_make(session->pool, 2, sizeof(sps_attribute_t));
@@ -338,7 +393,7 @@ static apr_array_header_t *changed_attributes(const sps_session_t *session)
 bool sps_session_change(sps_session_t *session, sps_change_t *change)
 {
     const sps_record_t *record = &session->record;
-    bool new_id = record->id != session->stored_id;
+    bool new_id = sps_session_has_new_id(session);
 
     if (!new_id && session->changed == NULL && !session->interval_changed) {
         return false;
@@ -368,6 +423,7 @@ void sps_session_saved(sps_session_t *session)
     session->record.principal = sps_session_principal(session);
     session->stored_id = session->record.id;
     session->stored_primary_id = session->record.primary_id;
+    session->stored_interval = session->record.interval;
     session->changed = NULL;
     session->interval_changed = false;
     session->identity_changed = false;

@@ -8,6 +8,10 @@
 #include "codec/security.h"
 #include "spring_session_store.h"
 
+/* How the names of the module's own attributes start. Releases have always reserved these, so no
+ * node lets an app write one. */
+#define SPS_OWN_PREFIX "org.springframework.session.httpd."
+
 typedef struct sps_session_t sps_session_t;
 
 typedef enum sps_save_mode_t {
@@ -42,6 +46,12 @@ const sps_record_t *sps_session_record(const sps_session_t *session);
 /* The id that the store knows it by; NULL until it is first saved. */
 const char *sps_session_stored_id(const sps_session_t *session);
 
+/* Whether it has been created or rotated since it was last saved. */
+bool sps_session_has_new_id(const sps_session_t *session);
+
+/* When the store lets it expire, unless another request has touched it. */
+int64_t sps_session_stored_expiry(const sps_session_t *session);
+
 /* Whether only a login, and not an app, may write this attribute. */
 bool sps_attribute_reserved(const char *name);
 
@@ -55,6 +65,12 @@ sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result);
 sps_code_t sps_attribute_check_all(json_t *object, sps_result_t *result);
 
 sps_bytes_t sps_session_get(const sps_session_t *session, const char *name);
+
+/* Whether each sps_attribute_t is there with just these bytes or, with no data, is not there. */
+bool sps_session_holds(const sps_session_t *session, const apr_array_header_t *attributes);
+
+/* Whether the attribute has been set or removed since the last save. */
+bool sps_session_has_set(const sps_session_t *session, const char *name);
 
 /* No data, or a JSON null, removes the attribute. A failure changes nothing. */
 sps_code_t sps_session_set(sps_session_t *session, const char *name, sps_bytes_t value,
@@ -73,6 +89,10 @@ void sps_session_rewrite(sps_session_t *session, const char *name);
 void sps_session_set_interval(sps_session_t *session, int32_t interval);
 void sps_session_set_last_access(sps_session_t *session, int64_t time);
 sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result);
+
+/* Makes a new session of a rotated one that the store has lost. It keeps the attributes that have
+ * been set since the last save; with `whole`, all of them. */
+void sps_session_restart(sps_session_t *session, bool whole);
 
 /* Reads an idle time: a duration of a second or more; "never" or a negative one gives -1. */
 sps_code_t sps_interval_parse(const char *text, int32_t *interval, sps_result_t *result);

@@ -20,7 +20,8 @@ struct sps_session_t {
     const char *stored_id;
     const char *stored_primary_id;
     const char *stored_principal; /* with identity_changed */
-    apr_hash_t *changed;          /* the names; NULL if none */
+    int32_t stored_interval;
+    apr_hash_t *changed; /* the names that the next save writes, and why; NULL if none */
     bool interval_changed;
     bool identity_changed;
     int max_sessions;
