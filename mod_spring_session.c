@@ -4,7 +4,6 @@
 #include "config.h"
 
 #include <httpd.h>
-#include <ap_provider.h>
 #include <http_connection.h>
 #include <http_protocol.h>
 #include <http_request.h>
@@ -16,8 +15,11 @@
 #include "httpd/app/inbound.h"
 #include "httpd/app/output_filter.h"
 #include "httpd/config/data_source.h"
-#include "httpd/login/guard.h"
+#include "httpd/login/login.h"
 #include "httpd/mod_session/provider.h"
+#include "httpd/request/front_controller.h"
+#include "httpd/request/request.h"
+#include "httpd/request/warning.h"
 #include "httpd/server/background.h"
 #include "httpd/server/event_log.h"
 #include "httpd/websocket/websocket.h"
@@ -27,6 +29,7 @@ static void register_server_hooks(void)
     static const char *const watchdog[] = {"mod_watchdog.c", NULL};
 
     ap_hook_check_config(sps_data_sources_check, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_config(sps_warning_prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(sps_data_sources_prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(sps_background_register, NULL, watchdog, APR_HOOK_MIDDLE);
     ap_hook_child_init(sps_data_sources_start, NULL, watchdog, APR_HOOK_FIRST);
@@ -37,27 +40,25 @@ static void register_request_hooks(apr_pool_t *pool)
     /* The way in. Forged headers go before anything can read them. */
     ap_hook_pre_connection(sps_connection_filter_attach, NULL, NULL, APR_HOOK_FIRST);
     ap_hook_post_read_request(sps_inbound_receive, NULL, NULL, APR_HOOK_REALLY_FIRST);
-    ap_hook_header_parser(sps_inbound_note_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_translate_name(sps_inbound_translate, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
+    ap_hook_post_perdir_config(sps_front_controller_after_walk, NULL, NULL, APR_HOOK_REALLY_FIRST);
 
     /* Auth and expressions load the session if they need it. */
+    ap_hook_access_checker(sps_inbound_catch_up, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_expr_lookup(sps_expr_lookup, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_check_authn(sps_guard_authenticate, NULL, NULL, APR_HOOK_MIDDLE,
-                        AP_AUTH_INTERNAL_PER_CONF);
-    ap_hook_check_authz(sps_guard_authorize, NULL, NULL, APR_HOOK_REALLY_FIRST,
-                        AP_AUTH_INTERNAL_PER_CONF);
-    ap_register_auth_provider(pool, AUTHZ_PROVIDER_GROUP, "spring-authority",
-                              AUTHZ_PROVIDER_VERSION, &sps_guard_authority_provider,
-                              AP_AUTH_INTERNAL_PER_CONF);
+    sps_login_register_hooks(pool);
 
     /* Before mod_rewrite's and mod_headers' fixups, which may read the variables. */
+    ap_hook_fixups(sps_front_controller_after_swap, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(sps_inbound_enter, NULL, NULL, APR_HOOK_FIRST - 1);
+    ap_hook_fixups(sps_front_controller_after_swap, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_handler(sps_inbound_hand_over, NULL, NULL, APR_HOOK_REALLY_FIRST - 1);
-    ap_hook_handler(sps_inbound_answer_logout, NULL, NULL, APR_HOOK_REALLY_LAST - 1);
 
     /* The way out. */
     ap_hook_insert_filter(sps_output_filter_insert, NULL, NULL, APR_HOOK_REALLY_LAST);
     ap_hook_insert_error_filter(sps_output_filter_insert_for_error, NULL, NULL,
                                 APR_HOOK_REALLY_LAST);
+    ap_hook_log_transaction(sps_request_set_notes, NULL, NULL, APR_HOOK_REALLY_FIRST);
     sps_output_filter_register();
     sps_connection_filter_register();
 }

@@ -175,5 +175,6 @@ subtest 'fixation' => sub {
         'nor does the primary id';
 };
 
+$node->expect_log(qr/SPS013[01]/);
 $node->stop;
 done_testing;

@@ -242,7 +242,7 @@ for my $kind (@SQL_STORES) {
     $relay  = $kind eq 'sqlite' ? undef : SpringTest::Relay->start($store);
     $tables = SpringTest::Tables->new($store)->record_writes;
     ($one, $two)
-        = map { SpringTest::Node->start(store => $_, apps => ['proxy'], config => $CONFIG) }
+        = map { SpringTest::Node->start(store => $_, apps => ['proxy'], config => $CONFIG, expect => [qr/SPS0155/]) }
         $relay // $store, $store;
 
     subtest "$kind: the stored form"             => \&stored_as_spring_does;

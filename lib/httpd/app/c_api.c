@@ -4,7 +4,7 @@
 #include <apr_strings.h>
 
 #include "codec/value.h"
-#include "httpd/request/change.h"
+#include "httpd/request/changes.h"
 #include "repository/async.h"
 
 static sps_code_t spring_session_id(request_rec *r, const char **id, sps_result_t *result)
@@ -84,7 +84,7 @@ static sps_code_t spring_session_login(request_rec *r, const char *name,
 static sps_code_t spring_session_save(request_rec *r, sps_result_t *result)
 {
     if (sps_request_save(r) != SPS_OK) {
-        *result = *sps_request(r)->failure;
+        *result = *sps_request(r)->unit.failure;
         return result->code;
     }
     return SPS_OK;

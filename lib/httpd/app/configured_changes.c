@@ -1,85 +1,27 @@
-/* The changes that the configuration makes. */
 #include "config.h"
-#include "httpd/request/change.h"
+#include "httpd/app/configured_changes.h"
 
-#include <apr_cstr.h>
+#include <apr_strings.h>
 
 #include "codec/value.h"
-
-static sps_code_t evaluate(request_rec *r, const ap_expr_info_t *expression, const char *directive,
-                           const char **text, sps_result_t *result)
-{
-    const char *problem = NULL;
-
-    *text = ap_expr_str_exec(r, expression, &problem);
-    if (problem != NULL) {
-        return sps_fail(result, SPS_E_INVALID, "%s: %s", directive, problem);
-    }
-    *text = *text != NULL ? *text : "";
-    return SPS_OK;
-}
-
-sps_code_t sps_change_login_for(request_rec *r, const char *user, sps_login_t *login,
-                                sps_result_t *result)
-{
-    const ap_expr_info_t *expression = sps_settings(r)->authorities;
-    const char *list = "";
-
-    if (expression != NULL &&
-        evaluate(r, expression, "SpringSessionAuthorities", &list, result) != SPS_OK) {
-        return result->code;
-    }
-    *login = (sps_login_t){user, apr_cstr_split(list, ", \t", true, r->pool)};
-    return SPS_OK;
-}
-
-/* httpd leaves r->user set after a wrong password, and hands it on to an error document. */
-static bool follows_an_error(const request_rec *r)
-{
-    for (r = r->prev; r != NULL; r = r->prev) {
-        if (r->status >= HTTP_MULTIPLE_CHOICES) {
-            return true;
-        }
-    }
-    return false;
-}
-
-void sps_change_log_in_remote_user(request_rec *r)
-{
-    sps_request_t *request = sps_request(r);
-    sps_session_t *session = request->work.session;
-    sps_result_t result;
-    sps_login_t login;
-
-    if (sps_settings(r)->login_from != SPS_LOGIN_REMOTE_USER || r->user == NULL ||
-        *r->user == '\0' || r->main != NULL || follows_an_error(r) || request->logged_out ||
-        (r->ap_auth_type != NULL && strcmp(r->ap_auth_type, SPS_AUTH_TYPE) == 0)) {
-        return;
-    }
-    const sps_login_t *current = session != NULL ? sps_session_user(session) : NULL;
-    if (current != NULL && strcmp(current->name, r->user) == 0) {
-        return;
-    }
-    if (sps_change_login_for(r, r->user, &login, &result) != SPS_OK) {
-        sps_request_fail(r, &result);
-        return;
-    }
-    sps_change_apply_or_fail(r, &(sps_commands_t){.login = &login});
-    sps_request_save(r); /* now, so that the handler does not run for a login that is refused */
-}
+#include "httpd/config/log.h"
+#include "httpd/login/login.h"
+#include "httpd/login/logout.h"
+#include "httpd/login/remote_user.h"
+#include "httpd/request/access.h"
+#include "httpd/request/changes.h"
+#include "httpd/request/warning.h"
 
 /* An assignment is made once, though a request may pass its section several times. */
 static bool first_time(sps_request_t *request, const sps_assignment_t *assignment)
 {
     if (request->assigned == NULL) {
-        request->assigned = apr_array_make(request->pool, 4, sizeof(const void *));
+        request->assigned = apr_array_make(request->pool, 4, sizeof(const char *));
     }
-    for (int i = 0; i < request->assigned->nelts; i++) {
-        if (APR_ARRAY_IDX(request->assigned, i, const void *) == assignment) {
-            return false;
-        }
+    if (ap_array_str_contains(request->assigned, assignment->place)) {
+        return false;
     }
-    APR_ARRAY_PUSH(request->assigned, const void *) = assignment;
+    APR_ARRAY_PUSH(request->assigned, const char *) = apr_pstrdup(request->pool, assignment->place);
     return true;
 }
 
@@ -100,12 +42,18 @@ static sps_code_t assign(request_rec *r, const sps_assignment_t *assignment, sps
     const char *text = NULL;
 
     if (assignment->value != NULL &&
-        evaluate(r, assignment->value, "SpringSessionSet", &text, result) != SPS_OK) {
+        sps_change_evaluate(r, assignment->value, "SpringSessionSet", &text, result) != SPS_OK) {
         return result->code;
     }
-    const sps_session_t *session = sps_request(r)->work.session;
-    if (session == NULL ? sps_settings(r)->create == SPS_CREATE_NEVER
-                        : text != NULL && holds_text(session, assignment->name, text, r->pool)) {
+    const sps_session_t *session = sps_request(r)->unit.draft.session;
+    if (session == NULL && sps_settings(r)->create == SPS_CREATE_NEVER) {
+        ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r,
+                      SPS_LOGNO(0122) "'%s' is left alone: there is no session, and "
+                                      "SpringSessionCreate is never",
+                      assignment->name);
+        return SPS_OK;
+    }
+    if (session != NULL && text != NULL && holds_text(session, assignment->name, text, r->pool)) {
         return SPS_OK;
     }
     sps_commands_t commands = {.set = json_pack("{ss?}", assignment->name, text)};
@@ -118,23 +66,20 @@ static sps_code_t assign(request_rec *r, const sps_assignment_t *assignment, sps
     return code;
 }
 
-void sps_change_from_config(request_rec *r)
+static void create_and_assign(request_rec *r)
 {
     const sps_settings_t *settings = sps_settings(r);
     const apr_array_header_t *assignments = settings->assignments;
     sps_request_t *request = sps_request(r);
+    const sps_unit_t *unit = &request->unit;
     sps_result_t result;
 
-    if (settings->logout && r->method_number == M_POST && r->main == NULL && !request->logged_out) {
-        request->logged_out = true;
-        sps_change_apply_or_fail(r, &(sps_commands_t){.invalidate = true});
-    }
     /* What a section does for every request must not put a new session in place of the old. */
-    if (request->work.session == NULL && (request->work.invalidated || request->cleared)) {
+    if (unit->draft.session == NULL && (unit->draft.invalidated || unit->cleared)) {
         return;
     }
-    if (settings->create == SPS_CREATE_ALWAYS && request->work.session == NULL &&
-        request->phase == SPS_PHASE_OPEN && request->load_failure == NULL) {
+    if (settings->create == SPS_CREATE_ALWAYS && unit->draft.session == NULL && !unit->id_settled &&
+        unit->load_failure == NULL) {
         sps_change_apply_or_fail(r, &(sps_commands_t){.create = true});
     }
     for (int i = 0; assignments != NULL && i < assignments->nelts; i++) {
@@ -142,5 +87,86 @@ void sps_change_from_config(request_rec *r)
         if (first_time(request, assignment) && assign(r, assignment, &result) != SPS_OK) {
             sps_request_fail(r, &result);
         }
+    }
+}
+
+/* The first directive that changes sessions here, and not in all of `outer`; NULL if none does. */
+static const char *directive_at_work(const request_rec *r, const sps_settings_t *outer)
+{
+    const sps_settings_t *settings = sps_settings(r);
+    const apr_array_header_t *assignments = settings->assignments;
+
+    if (sps_logout_wanted(r) && !outer->logout) {
+        return "SpringSessionLogout";
+    }
+    if (assignments != NULL &&
+        assignments->nelts > (outer->assignments != NULL ? outer->assignments->nelts : 0)) {
+        return "SpringSessionSet or SpringSessionUnset";
+    }
+    if (settings->create == SPS_CREATE_ALWAYS && outer->create != SPS_CREATE_ALWAYS) {
+        return "SpringSessionCreate";
+    }
+    return settings->login_from == SPS_LOGIN_REMOTE_USER &&
+                   outer->login_from != SPS_LOGIN_REMOTE_USER
+               ? "SpringSessionLoginFrom"
+               : NULL;
+}
+
+static void make_changes(request_rec *r)
+{
+    bool authenticated = sps_request_slot(r)->access == SPS_ACCESS_GRANTED;
+    const char *directive = directive_at_work(r, &(const sps_settings_t){0});
+
+    if (directive == NULL) {
+        return;
+    }
+    if (!sps_access_granted(r)) {
+        ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r,
+                      SPS_LOGNO(0120) "%s does nothing: the request is not authorized", directive);
+        return;
+    }
+    if (authenticated) {
+        sps_remote_user_log_in(r);
+    }
+    else if (sps_settings(r)->login_from == SPS_LOGIN_REMOTE_USER && r->user != NULL &&
+             !sps_request_guarded(r)) {
+        sps_warn(r, SPS_LOGNO(0123) "SpringSessionLoginFrom logs nobody in where Redirect answers, "
+                                    "as httpd asks for no password there");
+    }
+    sps_logout_as_configured(r);
+    create_and_assign(r);
+}
+
+void sps_change_from_config(request_rec *r)
+{
+    sps_slot_t *slot = sps_request_slot(r);
+    sps_session_t *session = NULL;
+    sps_result_t ignored; /* the request keeps it */
+
+    if (slot->entered == sps_settings(r) || !sps_request_enabled(r)) {
+        return;
+    }
+    slot->entered = sps_settings(r);
+    if (sps_request_session(r, &session, &ignored) == SPS_OK && !sps_request(r)->failure_shown) {
+        sps_request_touch(r);
+        make_changes(r);
+        if (slot->access == SPS_ACCESS_GRANTED) {
+            sps_login_prepare(r);
+        }
+    }
+}
+
+/* What the whole server says, and what stands above a SpringSession Off, is meant for other places.
+ */
+void sps_change_warn_if_configured(request_rec *r)
+{
+    const sps_dir_config_t *server =
+        ap_get_module_config(r->server->lookup_defaults, &spring_session_module);
+    const sps_dir_config_t *here = ap_get_module_config(r->per_dir_config, &spring_session_module);
+    bool off_on_purpose = here->settings.enabled == SPS_OFF && server->settings.enabled != SPS_OFF;
+    const char *directive = directive_at_work(r, &server->settings);
+
+    if (directive != NULL && (!off_on_purpose || sps_logout_wanted(r))) {
+        sps_warn(r, SPS_LOGNO(0121) "%s does nothing without SpringSession On", directive);
     }
 }

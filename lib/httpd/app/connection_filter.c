@@ -6,7 +6,7 @@
 #include <util_filter.h>
 
 #include "httpd/request/headers.h"
-#include "httpd/request/request.h"
+#include "httpd/request/id_delivery.h"
 
 #define DECIDING (sizeof SPS_HEADER_PREFIX - 1) /* bytes that show what a line is */
 
@@ -175,7 +175,7 @@ static const char *save_for_cookie(request_rec *r)
     if (request == NULL || sps_request_save(r) != SPS_OK) {
         return NULL;
     }
-    sps_header_t cookie = sps_request_cookie(r, request);
+    sps_header_t cookie = sps_id_header_owed(r, request);
     return cookie.name != NULL ? apr_pstrcat(r->pool, cookie.name, ": ", cookie.value, CRLF, NULL)
                                : NULL;
 }

@@ -6,13 +6,9 @@
 
 /* Hooks, in request order. */
 int sps_inbound_receive(request_rec *r);
-int sps_inbound_note_access_checks(request_rec *r);
+int sps_inbound_translate(request_rec *r);
+int sps_inbound_catch_up(request_rec *r);
 int sps_inbound_enter(request_rec *r);
 int sps_inbound_hand_over(request_rec *r);
-int sps_inbound_answer_logout(request_rec *r);
-
-/* For a redirect that was decided before the access checks, as `Redirect` in a <Location> is, and
- * so never reached the hooks above: does what the location says. */
-void sps_inbound_catch_up(request_rec *r);
 
 #endif

@@ -6,10 +6,12 @@
 #include <http_request.h>
 #include <util_filter.h>
 
-#include "httpd/app/inbound.h"
-#include "httpd/request/change.h"
-#include "httpd/request/headers.h"
 #include "httpd/app/connection_filter.h"
+#include "httpd/app/export.h"
+#include "httpd/app/header_changes.h"
+#include "httpd/login/login.h"
+#include "httpd/request/headers.h"
+#include "httpd/request/id_delivery.h"
 
 static ap_filter_rec_t *response_filter;
 static ap_filter_rec_t *trailer_filter;
@@ -37,21 +39,10 @@ static bool holds_nothing(apr_bucket_brigade *brigade)
     return true;
 }
 
-/* A Java app that was sent our new id and answers with another has the last word. */
-static void send_id(request_rec *r, const sps_request_t *request)
-{
-    sps_header_t cookie = sps_request_cookie(r, request);
-
-    if (cookie.name != NULL && (request->stored_id != request->forwarded_id ||
-                                !sps_cookie_in_response(r, &request->cookie_settings))) {
-        sps_cookie_send(r, &request->cookie_settings, cookie);
-    }
-}
-
 static void first_save(request_rec *r)
 {
     sps_connection_filter_done(r);
-    sps_inbound_catch_up(r);
+    sps_export_check_response(r);
     sps_change_from_subrequests(r);
     sps_change_from_headers(r);
     sps_request_touch(r); /* for a request that was turned away before its handler */
@@ -59,14 +50,12 @@ static void first_save(request_rec *r)
 
     sps_request_t *request = sps_request_enabled(r) ? sps_request(r) : sps_request_peek(r);
     if (request != NULL) {
-        request->phase = SPS_PHASE_SENT;
-        send_id(r, request);
+        sps_login_respond(r);
+        sps_id_deliver(r, request);
         sps_headers_make_private(r);
         r->no_cache = 1; /* mod_cache heeds this even with CacheStorePrivate */
     }
-    else {
-        sps_request_note_sent(r);
-    }
+    sps_request_note_sent(r);
 }
 
 static void second_save(request_rec *r)
@@ -94,7 +83,7 @@ static apr_status_t replace_response(ap_filter_t *filter, apr_bucket_brigade *br
     ap_die(sps_request_status(r), r);
 
     /* The handler goes on, and may have been left with a chain that no longer holds this filter. */
-    request->phase = SPS_PHASE_REPLACED;
+    request->replaced = true;
     ap_add_output_filter_handle(response_filter, NULL, r, r->connection);
     APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_flush_create(r->connection->bucket_alloc));
     ap_pass_brigade(r->connection->output_filters, brigade);
@@ -134,7 +123,7 @@ static apr_status_t filter_response(ap_filter_t *filter, apr_bucket_brigade *bri
     const sps_request_t *request = sps_request_peek(r);
     bool first = filter->ctx == NULL;
 
-    if (request != NULL && request->phase == SPS_PHASE_REPLACED) {
+    if (request != NULL && request->replaced) {
         return discard(brigade);
     }
     if (holds_nothing(brigade)) {

@@ -11,7 +11,7 @@
 #include "base/text.h"
 #include "httpd/config/domain.h"
 #include "httpd/config/log.h"
-#include "httpd/request/headers.h"
+#include "session/commands.h"
 #include "store/url.h"
 
 static const char *explain(const cmd_parms *cmd, sps_code_t code, const sps_result_t *result)

@@ -120,6 +120,8 @@ static const char *set_attribute(cmd_parms *cmd, void *place, const char *name, 
         return refuse(cmd, name, result.message);
     }
     assignment->name = name;
+    assignment->place =
+        apr_psprintf(cmd->pool, "%s:%d", cmd->directive->filename, cmd->directive->line_num);
     if (*assignments == NULL) {
         *assignments = apr_array_make(cmd->pool, 2, sizeof(sps_assignment_t *));
     }

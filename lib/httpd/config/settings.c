@@ -42,13 +42,20 @@ static void overlay(unsigned char *restrict merged, const unsigned char *restric
     }
 }
 
+void sps_dir_config_overlay(sps_dir_config_t *config, const sps_dir_config_t *inner)
+{
+    overlay((unsigned char *)config, (const unsigned char *)inner, sizeof config->settings);
+}
+
 void *sps_dir_config_merge(apr_pool_t *pool, void *outer, void *inner)
 {
     const apr_array_header_t *first = ((sps_dir_config_t *)outer)->settings.assignments;
     const apr_array_header_t *then = ((sps_dir_config_t *)inner)->settings.assignments;
     sps_dir_config_t *merged = apr_pmemdup(pool, outer, sizeof *merged);
 
-    overlay((unsigned char *)merged, inner, sizeof merged->settings);
+    sps_dir_config_overlay(merged, inner);
+    merged->outer = outer;
+    merged->inner = inner;
     if (first != NULL && then != NULL) {
         merged->settings.assignments = apr_array_append(pool, first, then);
     }

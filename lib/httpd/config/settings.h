@@ -59,6 +59,7 @@ typedef struct sps_cap_t {
 typedef struct sps_assignment_t {
     const char *name;
     const ap_expr_info_t *value;
+    const char *place; /* its file and line, which tell it from every other */
 } sps_assignment_t;
 
 /* What may differ by location. A setting of two states is an int. */
@@ -125,6 +126,9 @@ typedef struct sps_server_settings_t {
 typedef struct sps_dir_config_t {
     sps_settings_t settings;
     sps_settings_t given;
+    /* What it was merged from; NULL in a section's own. */
+    const struct sps_dir_config_t *outer;
+    const struct sps_dir_config_t *inner;
 } sps_dir_config_t;
 
 typedef struct sps_server_config_t {
@@ -138,6 +142,8 @@ extern const command_rec sps_directives[];
 
 void *sps_dir_config_create(apr_pool_t *pool, char *path);
 void *sps_dir_config_merge(apr_pool_t *pool, void *outer, void *inner);
+/* Replaces the fields that `inner` gives, lists included. */
+void sps_dir_config_overlay(sps_dir_config_t *config, const sps_dir_config_t *inner);
 void *sps_server_config_create(apr_pool_t *pool, server_rec *server);
 void *sps_server_config_merge(apr_pool_t *pool, void *outer, void *inner);
 

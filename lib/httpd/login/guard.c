@@ -6,15 +6,9 @@
 #include <http_request.h>
 
 #include "httpd/config/log.h"
-#include "httpd/request/change.h"
+#include "httpd/login/remote_user.h"
 
 #define AUTHORIZING "spring-session-authorizing"
-
-static bool guards(request_rec *r)
-{
-    const char *type = ap_auth_type(r);
-    return type != NULL && ap_cstr_casecmp(type, SPS_AUTH_TYPE) == 0;
-}
 
 static int ask_for_login(request_rec *r)
 {
@@ -43,7 +37,7 @@ int sps_guard_authenticate(request_rec *r)
     sps_session_t *session = NULL;
     sps_result_t result;
 
-    if (!guards(r)) {
+    if (!sps_request_guarded(r)) {
         return DECLINED;
     }
     if (!sps_request_enabled(r)) {
@@ -52,7 +46,6 @@ int sps_guard_authenticate(request_rec *r)
             SPS_LOGNO(0202) "AuthType SpringSession cannot work where SpringSession is Off");
         return HTTP_INTERNAL_SERVER_ERROR;
     }
-    sps_change_from_subrequests(r);
     sps_request_session(r, &session, &result);
     int status = sps_request_status(r);
     if (status != OK) {
@@ -71,7 +64,7 @@ int sps_guard_authenticate(request_rec *r)
  * password. There is none to ask for here, so this runs the hook again and makes that a 403. */
 int sps_guard_authorize(request_rec *r)
 {
-    if (!guards(r) || apr_table_get(r->notes, AUTHORIZING) != NULL) {
+    if (!sps_request_guarded(r) || apr_table_get(r->notes, AUTHORIZING) != NULL) {
         return DECLINED;
     }
     apr_table_setn(r->notes, AUTHORIZING, "1");
@@ -91,8 +84,8 @@ static const apr_array_header_t *authorities_of(request_rec *r, sps_session_t *s
     if (user != NULL && strcmp(user->name, r->user) == 0) {
         return user->authorities;
     }
-    if (sps_settings(r)->login_from == SPS_LOGIN_REMOTE_USER && !guards(r) &&
-        sps_change_login_for(r, r->user, &coming, &result) == SPS_OK) {
+    if (sps_settings(r)->login_from == SPS_LOGIN_REMOTE_USER && !sps_request_guarded(r) &&
+        sps_remote_user_describe(r, r->user, &coming, &result) == SPS_OK) {
         return coming.authorities;
     }
     return NULL;

@@ -30,7 +30,7 @@ static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *
 void sps_entries_fill(sps_entries_t *entries, request_rec *r)
 {
     const sps_request_t *request = sps_request(r);
-    const sps_session_t *session = request->work.session;
+    const sps_session_t *session = request->unit.draft.session;
     const apr_array_header_t *all =
         session != NULL ? sps_session_record(session)->attributes : NULL;
 
@@ -41,7 +41,7 @@ void sps_entries_fill(sps_entries_t *entries, request_rec *r)
     }
     entries->record.entries = apr_table_copy(request->pool, entries->shown);
     entries->record.dirty = 0;
-    entries->version = request->version;
+    entries->version = request->unit.version;
 }
 
 static sps_code_t note_change(json_t *changes, const char *key, const char *text,
@@ -81,14 +81,15 @@ static sps_code_t find_changes(const sps_entries_t *entries, bool all_set, json_
 
 void sps_entries_apply(sps_entries_t *entries, request_rec *r, sps_commands_t commands)
 {
-    bool new_id = commands.login != NULL || commands.rotate; /* perhaps of a clean session */
+    bool new_id = commands.login != NULL || commands.foreign_login; /* perhaps of a clean session */
     long max_age = entries->record.maxage;
     sps_result_t result;
 
     commands.set = json_object();
     sps_code_t code = find_changes(entries, new_id, commands.set, &result);
     if (code == SPS_OK && (new_id || json_object_size(commands.set) > 0)) {
-        commands.has_interval = max_age > 0 && (new_id || sps_request(r)->work.session == NULL);
+        commands.has_interval =
+            max_age > 0 && (new_id || sps_request(r)->unit.draft.session == NULL);
         commands.interval = max_age < INT32_MAX ? (int32_t)max_age : INT32_MAX;
         code = sps_change_apply(r, &commands, &result);
     }

@@ -2,7 +2,7 @@
 #ifndef SPS_MOD_SESSION_ENTRIES_H
 #define SPS_MOD_SESSION_ENTRIES_H
 
-#include "httpd/request/change.h"
+#include "httpd/request/changes.h"
 
 #include <mod_session.h>
 

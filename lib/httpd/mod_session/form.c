@@ -3,6 +3,8 @@
 
 #include <apr_strings.h>
 
+#include "httpd/login/remote_user.h"
+
 #define PASSWORD_SUFFIX "-" MOD_SESSION_PW
 
 /* The realm of a password that has been set since the table was filled; NULL if there is none. */
@@ -29,11 +31,11 @@ static bool is_another(const char *owner, const char *user)
 /* For a form whose login only mod_auth_form knows of: the id changes all the same. */
 static sps_commands_t new_id_for(const sps_entries_t *entries, request_rec *r, const char *user_key)
 {
-    sps_session_t *session = sps_request(r)->work.session;
+    sps_session_t *session = sps_request(r)->unit.draft.session;
     const char *user = apr_table_get(entries->record.entries, user_key);
 
     return (sps_commands_t){
-        .rotate = true,
+        .foreign_login = true,
         .invalidate = is_another(apr_table_get(entries->shown, user_key), user) ||
                       (session != NULL && is_another(sps_session_principal(session), user))};
 }
@@ -53,8 +55,8 @@ static void log_in(sps_entries_t *entries, request_rec *r, const char *user_key)
                  "a login by mod_auth_form needs SpringSessionLoginFrom remote-user, or "
                  "SpringSessionKeepFormPassword On");
     }
-    else if (sps_change_login_for(r, apr_table_get(entries->record.entries, user_key), &login,
-                                  &result) == SPS_OK) {
+    else if (sps_remote_user_describe(r, apr_table_get(entries->record.entries, user_key), &login,
+                                      &result) == SPS_OK) {
         sps_entries_apply(entries, r, (sps_commands_t){.login = &login});
         return;
     }

@@ -25,7 +25,7 @@ static int load(request_rec *r, session_rec **record)
     if (entries->record.dirty) {
         sps_form_take_login(entries);
     }
-    else if (entries->shown == NULL || entries->version != request->version) {
+    else if (entries->shown == NULL || entries->version != request->unit.version) {
         sps_entries_fill(entries, r);
     }
     entries->last_by = r->main == NULL ? r : NULL;

@@ -7,10 +7,8 @@
 #include <http_core.h>
 #include <http_protocol.h>
 
-#define PCRE2_CODE_UNIT_WIDTH 8
-#include <pcre2.h>
-
 #include "base/buffer.h"
+#include "httpd/config/domain.h"
 #include "httpd/request/headers.h"
 
 sps_candidates_t sps_cookie_read(const request_rec *r, const sps_settings_t *settings,
@@ -20,70 +18,6 @@ sps_candidates_t sps_cookie_read(const request_rec *r, const sps_settings_t *set
         return sps_id_candidates(apr_table_get(r->headers_in, settings->id_header), NULL, pool);
     }
     return sps_id_candidates(apr_table_get(r->headers_in, "Cookie"), settings->cookie_name, pool);
-}
-
-/* Labels of letters, digits and inner dashes, joined by dots. */
-bool sps_cookie_domain_valid(const char *domain)
-{
-    char before = '.';
-
-    for (; *domain != '\0'; before = *domain++) {
-        bool allowed = *domain == '.' ? apr_isalnum(before)
-                                      : apr_isalnum(*domain) || (*domain == '-' && before != '.');
-        if (!allowed || !apr_isascii(*domain)) {
-            return false;
-        }
-    }
-    return apr_isalnum(before);
-}
-
-static apr_status_t free_pattern(void *pattern)
-{
-    pcre2_code_free(pattern);
-    return APR_SUCCESS;
-}
-
-const char *sps_cookie_pattern_compile(const char *text, void **pattern, apr_pool_t *pool)
-{
-    PCRE2_UCHAR reason[200];
-    PCRE2_SIZE offset = 0;
-    uint32_t groups = 0;
-    int error = 0;
-
-    *pattern =
-        pcre2_compile((PCRE2_SPTR)text, PCRE2_ZERO_TERMINATED,
-                      PCRE2_CASELESS | PCRE2_ANCHORED | PCRE2_ENDANCHORED, &error, &offset, NULL);
-    if (*pattern == NULL) {
-        pcre2_get_error_message(error, reason, sizeof reason);
-        return apr_psprintf(pool, "expected a regular expression: %s at offset %" APR_SIZE_T_FMT,
-                            (const char *)reason, offset);
-    }
-    apr_pool_cleanup_register(pool, *pattern, free_pattern, apr_pool_cleanup_null);
-    pcre2_pattern_info(*pattern, PCRE2_INFO_CAPTURECOUNT, &groups);
-    return groups > 0 ? NULL : "expected a group around the domain, as in ^.+?\\.(\\w+\\.[a-z]+)$";
-}
-
-/* The client chose the host, so what the pattern makes of it is checked like any input. */
-static const char *domain_from_host(request_rec *r, const pcre2_code *pattern)
-{
-    const char *host = r->hostname != NULL ? r->hostname : ap_get_server_name(r);
-    pcre2_match_data *match = pcre2_match_data_create_from_pattern(pattern, NULL);
-    const char *domain = NULL;
-
-    if (match != NULL &&
-        pcre2_match(pattern, (PCRE2_SPTR)host, PCRE2_ZERO_TERMINATED, 0, 0, match, NULL) > 1) {
-        const PCRE2_SIZE *span = pcre2_get_ovector_pointer(match) + 2;
-        if (span[0] != PCRE2_UNSET && span[1] > span[0]) {
-            domain = apr_pstrmemdup(r->pool, host + span[0], span[1] - span[0]);
-        }
-    }
-    pcre2_match_data_free(match);
-    return domain != NULL && sps_cookie_domain_valid(domain) ? domain : NULL;
-}
-
-const char *sps_cookie_domain(request_rec *r, const sps_domain_t *domain)
-{
-    return domain->pattern != NULL ? domain_from_host(r, domain->pattern) : domain->name;
 }
 
 static void add_option(sps_buffer_t *cookie, const char *name, const char *value)
@@ -101,7 +35,8 @@ static void add_age(sps_buffer_t *cookie, int32_t seconds)
     sps_buffer_printf(cookie, "; Max-Age=%d; Expires=%s", (int)seconds, date);
 }
 
-sps_header_t sps_cookie_format(request_rec *r, const sps_settings_t *settings, const char *id)
+sps_header_t sps_cookie_format(request_rec *r, const sps_settings_t *settings, const char *id,
+                               int32_t max_age)
 {
     static const char *const same_site[] = {"Lax", "Strict", "None", NULL};
     sps_buffer_t cookie = {.pool = r->pool};
@@ -115,10 +50,10 @@ sps_header_t sps_cookie_format(request_rec *r, const sps_settings_t *settings, c
         &cookie, "%s=%s", settings->cookie_name,
         id != NULL ? sps_id_encode(id, settings->cookie_route, settings->cookie_base64, r->pool)
                    : "");
-    if (id == NULL || settings->cookie_max_age >= 0) {
-        add_age(&cookie, id != NULL ? settings->cookie_max_age : 0);
+    if (id == NULL || max_age >= 0) {
+        add_age(&cookie, id != NULL ? max_age : 0);
     }
-    add_option(&cookie, "Domain", sps_cookie_domain(r, &settings->cookie_domain));
+    add_option(&cookie, "Domain", sps_domain_for(r, &settings->cookie_domain));
     add_option(&cookie, "Path", settings->cookie_path);
     add_option(&cookie, "Secure", secure ? "" : NULL);
     add_option(&cookie, "HttpOnly", settings->cookie_http_only ? "" : NULL);
@@ -143,21 +78,42 @@ static bool carries_id(const apr_table_entry_t *entry, const void *baton)
     return ap_cstr_casecmp(entry->key, "Set-Cookie") == 0 && names_cookie(entry->val, settings);
 }
 
-static bool any_carries_id(const apr_table_t *headers, const sps_settings_t *settings)
+static apr_table_entry_t *find_id(const apr_table_t *headers, const sps_settings_t *settings)
 {
     const apr_array_header_t *entries = apr_table_elts(headers);
 
-    for (int i = 0; i < entries->nelts; i++) {
+    for (int i = entries->nelts - 1; i >= 0; i--) {
         if (carries_id(&APR_ARRAY_IDX(entries, i, apr_table_entry_t), settings)) {
-            return true;
+            return &APR_ARRAY_IDX(entries, i, apr_table_entry_t);
         }
     }
-    return false;
+    return NULL;
 }
 
-bool sps_cookie_in_response(const request_rec *r, const sps_settings_t *settings)
+apr_table_entry_t *sps_cookie_in_response(const request_rec *r, const sps_settings_t *settings)
 {
-    return any_carries_id(r->headers_out, settings) || any_carries_id(r->err_headers_out, settings);
+    apr_table_entry_t *found = find_id(r->headers_out, settings);
+    return found != NULL ? found : find_id(r->err_headers_out, settings);
+}
+
+const char *sps_cookie_passing_id(const apr_table_entry_t *cookie, const sps_settings_t *settings,
+                                  apr_pool_t *pool)
+{
+    if (settings->id_header != NULL || ap_strcasestr(cookie->val, "Max-Age=") != NULL ||
+        ap_strcasestr(cookie->val, "Expires=") != NULL) {
+        return NULL;
+    }
+    const char *value = cookie->val + strlen(settings->cookie_name) + 1;
+    return sps_id_decode(value, strcspn(value, ";"), pool);
+}
+
+void sps_cookie_make_lasting(apr_table_entry_t *cookie, int32_t max_age, apr_pool_t *pool)
+{
+    sps_buffer_t lasting = {.pool = pool};
+
+    sps_buffer_add_text(&lasting, cookie->val);
+    add_age(&lasting, max_age);
+    cookie->val = (char *)sps_buffer_text(&lasting);
 }
 
 void sps_cookie_send(request_rec *r, const sps_settings_t *settings, sps_header_t header)

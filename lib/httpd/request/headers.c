@@ -7,16 +7,6 @@
 
 #include "base/buffer.h"
 
-bool sps_header_is_ours(const char *name)
-{
-    for (const char *prefix = "spring-session-"; *prefix != '\0'; prefix++, name++) {
-        if (*prefix == '-' ? *name == '\0' || apr_isalnum(*name) : (*name | 0x20) != *prefix) {
-            return false;
-        }
-    }
-    return true;
-}
-
 void sps_headers_remove_if(apr_table_t *headers,
                            bool (*unwanted)(const apr_table_entry_t *, const void *),
                            const void *baton)

@@ -6,10 +6,7 @@
 
 #include <httpd.h>
 
-#define SPS_HEADER_PREFIX "Spring-Session-"
-
-/* In any letter case and with any punctuation for the dashes, since app servers fold those. */
-bool sps_header_is_ours(const char *name);
+#include "session/commands.h"
 
 /* Removes the entries for which `unwanted` is true. */
 void sps_headers_remove_if(apr_table_t *headers,

@@ -1,68 +1,62 @@
-/* The session of one request from the client, which its subrequests, internal redirects and error
- * documents share: finding it, keeping it alive, and saving it. */
+/* The state of one request from the client, which its subrequests, internal redirects and error
+ * documents share: its unit of work, how its id travels, and whether it has failed. */
 #ifndef SPS_HTTPD_REQUEST_H
 #define SPS_HTTPD_REQUEST_H
 
-#include "httpd/request/cookie.h"
 #include "httpd/config/data_source.h"
-
-/* What the request has made of its session. Kept together so that changes can be tried on a copy.
- */
-typedef struct sps_work_t {
-    sps_session_t *session; /* NULL: none */
-    const char *ended_id;   /* to be deleted by the next save */
-    const char *ended_principal;
-    bool invalidated;
-} sps_work_t;
-
-typedef enum sps_phase_t {
-    SPS_PHASE_OPEN,    /* a new id can still reach the client */
-    SPS_PHASE_SENT,    /* the response's headers are settled */
-    SPS_PHASE_REPLACED /* an error has gone out in place of the app's response */
-} sps_phase_t;
+#include "session/unit_of_work.h"
 
 typedef struct sps_request_t {
     request_rec *root;
     apr_pool_t *pool;
-    sps_data_source_t *source;
-    sps_phase_t phase;
+    sps_unit_t unit;
 
-    sps_settings_t
-        cookie_settings; /* the settings that the id was looked for with, and is sent with */
+    sps_settings_t cookie_settings; /* those that the id was looked for with, and is sent with */
     bool resolved;
     bool presented;           /* the client sent a cookie, live or not */
-    const char *client_id;    /* the live id that it sent */
-    const char *stored_id;    /* the id that it should have, as of the last commit */
-    bool cleared;             /* a logout has been committed */
     const char *forwarded_id; /* the id that a proxied app was sent in place of the client's */
-    sps_work_t work;
-    unsigned version; /* counts changes to `work` */
-    bool gone;        /* ended elsewhere meanwhile: writes are dropped */
+    bool was_remembered;      /* the session that was loaded has a lasting cookie */
+    const char *verdict;      /* a word for the access log that outranks the unit's; may be NULL */
 
-    int64_t access;  /* when this request used the session; 0 if it has not counted as a use */
-    bool touch_owed; /* with the next save */
+    bool needed;         /* the response depends on a load that failed */
+    bool failure_logged; /* the unit's */
+    bool failure_shown;  /* the response under way is the error */
+    bool replaced;       /* that error has gone out in place of the app's response */
 
-    const sps_result_t *load_failure; /* NULL if there was none, as below */
-    bool needed;                      /* the response depends on a load that failed */
-    const sps_result_t *failure;      /* of a change or a save: nothing more is stored */
-    bool failure_shown;               /* the response under way is the error */
-
+    /* Other folders' own. */
     apr_array_header_t *subrequests; /* those whose headers may hold commands */
-    apr_array_header_t *assigned;    /* the assignments already made */
+    apr_array_header_t *assigned;    /* the places of the assignments already made */
     bool logged_out;                 /* by SpringSessionLogout */
     struct sps_entries_t *entries;   /* what mod_session has been shown */
+    struct sps_login_state_t *login;
+    struct sps_php_state_t *php;
 } sps_request_t;
+
+typedef enum sps_access_t {
+    SPS_ACCESS_NOT_GRANTED,
+    SPS_ACCESS_UNCHECKED, /* httpd answered with a redirect before it came to the checks */
+    SPS_ACCESS_GRANTED
+} sps_access_t;
 
 /* What the module keeps in one request_rec's request_config. */
 typedef struct sps_slot_t {
-    sps_request_t *shared;       /* in the root's only, as is `sent` */
-    bool sent;                   /* the headers left while nothing had asked for `shared` */
-    struct progress_t *progress; /* bridge.c's */
+    sps_request_t *shared; /* in the root's only, as is `sent` */
+    bool sent;             /* the headers left while nothing had asked for `shared` */
+    bool implied;          /* sessions are on here unless SpringSession is Off */
+    sps_access_t access;
+    /* As they were before mod_dir or mod_negotiation swapped the configuration. */
+    const sps_dir_config_t *config;
+    bool was_guarded;
+    const sps_settings_t *entered; /* those whose changes have been made */
+    struct sps_exported_t *exported;
 } sps_slot_t;
 
 sps_slot_t *sps_request_slot(request_rec *r);
 
-/* Whether sessions are on where `r` is. */
+/* Whether the AuthType is ours where `r` is. */
+bool sps_request_guarded(request_rec *r);
+
+/* Whether sessions are on there. */
 bool sps_request_enabled(request_rec *r);
 
 /* Turns them on for `r`, unless SpringSession is Off there. Returns whether they are on. */
@@ -72,7 +66,10 @@ bool sps_request_imply_enabled(request_rec *r);
 sps_request_t *sps_request_peek(const request_rec *r);
 sps_request_t *sps_request(request_rec *r);
 
-/* For a response whose headers leave while nothing has asked for the state. */
+/* The settings of `r`, as the unit of work takes them. */
+sps_unit_options_t sps_request_options(const request_rec *r);
+
+/* For a response whose headers are leaving: no new id can follow. */
 void sps_request_note_sent(request_rec *r);
 
 /* Loads the session if that has not been done. Gives SPS_OK with NULL for none, also where sessions
@@ -87,19 +84,8 @@ sps_code_t sps_request_attribute(request_rec *r, const char *name, sps_bytes_t *
 /* Counts the request as a use of its session, unless SpringSessionTouch is off. */
 void sps_request_touch(request_rec *r);
 
-/* How long the last access of a session with this interval may wait to be stored. */
-apr_interval_time_t sps_touch_delay(const sps_data_source_t *source, int32_t interval);
-
-/* Whether a session with so many milliseconds left could expire, here or in Java, during that wait.
- */
-bool sps_touch_is_urgent(const sps_data_source_t *source, apr_interval_time_t delay,
-                         int64_t time_left);
-
 /* Stores what has changed. A failure is kept, as by sps_request_fail(). */
 sps_code_t sps_request_save(request_rec *r);
-
-/* The header that the client is owed for what has been committed; no name if it is owed none. */
-sps_header_t sps_request_cookie(request_rec *r, const sps_request_t *request);
 
 /* Logs a failure and makes it the response. Only the first counts. Returns its code. */
 sps_code_t sps_request_fail(request_rec *r, const sps_result_t *failure);
@@ -109,5 +95,8 @@ bool sps_request_failing(const sps_request_t *request);
 
 /* OK; or the status of that error, for a hook to return. */
 int sps_request_status(request_rec *r);
+
+/* A log_transaction hook, which sets the notes for LogFormat. */
+int sps_request_set_notes(request_rec *r);
 
 #endif

@@ -132,7 +132,7 @@ static void ignore_reply(void *baton, const sps_reply_t *reply)
 
 static void count_access(tunnel_t *tunnel)
 {
-    const sps_data_source_t *source = sps_data_source(tunnel->r->server);
+    sps_touch_policy_t policy = sps_request(tunnel->r)->unit.store.touch_policy;
     const sps_watched_t *watched = &tunnel->watched;
     sps_touch_t touch = {.id = watched->id, .last_access = sps_now_ms()};
     int64_t expiry = 0;
@@ -146,8 +146,8 @@ static void count_access(tunnel_t *tunnel)
         return; /* a touch would revive it */
     }
     tunnel->access = touch.last_access;
-    apr_interval_time_t delay = sps_touch_delay(source, interval);
-    if (sps_touch_is_urgent(source, delay, expiry - touch.last_access) ||
+    apr_interval_time_t delay = sps_touch_delay(policy, interval);
+    if (sps_touch_is_urgent(policy, delay, expiry - touch.last_access) ||
         !sps_repository_touch_later(watched->repository, touch.id, touch.last_access, delay)) {
         sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = &touch, .count = 1};
         sps_repository_submit(watched->repository, &op, ignore_reply, NULL);
@@ -237,9 +237,9 @@ static apr_status_t end(void *argument)
  * has lost meanwhile, is watched too: the backend may have been told of it. */
 static sps_watched_t describe(request_rec *r, const sps_request_t *request)
 {
-    const sps_session_t *session = request->work.session;
+    const sps_session_t *session = request->unit.draft.session;
     apr_interval_time_t lifetime = sps_settings(r)->max_lifetime;
-    sps_watched_t watched = {.id = request->client_id, .ends_at = INT64_MAX, .socket = -1};
+    sps_watched_t watched = {.id = request->unit.client_id, .ends_at = INT64_MAX, .socket = -1};
 
     if (session != NULL) {
         const sps_record_t *record = sps_session_record(session);
