@@ -1,3 +1,4 @@
+/* The shared memory's lock, journal and blocks. */
 #include "config.h"
 #include "store/memory/arena.h"
 
@@ -6,7 +7,6 @@
 
 #define BLOCKS_PER_BUCKET 4
 #define LOCK_RETRY_MS 100
-#define LOCK_SPIN_MICROSECONDS 4
 
 /* A killed process stops between two instructions, and all that it stored until then arrives. So
  * the order of stores matters to the compiler alone. */
@@ -77,18 +77,6 @@ int sps_arena_format(const sps_arena_t *arena)
     return 0;
 }
 
-/* A holder that is running on another core is done sooner than a sleeper can be woken. */
-static int spin_for(pthread_mutex_t *mutex)
-{
-    sps_deadline_t until = sps_deadline_in(LOCK_SPIN_MICROSECONDS);
-    int error = EBUSY;
-
-    while (error == EBUSY && sps_deadline_in(0) < until) {
-        error = pthread_mutex_trylock(mutex);
-    }
-    return error;
-}
-
 /* Waits in short turns: a waiter that is killed just as it is woken takes the wake-up with it. */
 static int wait_for(pthread_mutex_t *mutex, sps_deadline_t deadline)
 {
@@ -110,9 +98,6 @@ sps_code_t sps_arena_lock(const sps_arena_t *arena, sps_deadline_t deadline, sps
     char reason[120];
 
     int error = pthread_mutex_trylock(mutex);
-    if (error == EBUSY) {
-        error = spin_for(mutex);
-    }
     if (error == EBUSY) {
         error = wait_for(mutex, deadline);
     }

@@ -20,8 +20,6 @@
 #define SPS_ARENA_MAGIC "mod_spring_session memory"
 #define SPS_ARENA_VERSION 1
 #define SPS_BLOCK_SIZE 128
-#define SPS_BLOCKS_PREFETCHED 8
-#define SPS_CACHE_LINE 64
 #define SPS_JOURNAL_SIZE 512
 #define SPS_SLICE_BUCKETS 256
 
@@ -110,20 +108,6 @@ static inline sps_block_t sps_arena_checked(const sps_arena_t *arena, sps_block_
 static inline void *sps_arena_block(const sps_arena_t *arena, sps_block_t block)
 {
     return arena->blocks + (apr_size_t)sps_arena_checked(arena, block) * SPS_BLOCK_SIZE;
-}
-
-/* Has the processor fetch the start of a chain all at once, where reading it would wait for the
- * first block, then for its link, then for the next. Blocks that were taken together are mostly
- * adjacent. */
-static inline void sps_arena_prefetch(const sps_arena_t *arena, sps_block_t first)
-{
-    if (first <= arena->block_count - SPS_BLOCKS_PREFETCHED) {
-        const unsigned char *start = sps_arena_block(arena, first);
-        __builtin_prefetch(&arena->next[first]);
-        for (int at = 0; at < SPS_BLOCKS_PREFETCHED * SPS_BLOCK_SIZE; at += SPS_CACHE_LINE) {
-            __builtin_prefetch(start + at);
-        }
-    }
 }
 
 #endif

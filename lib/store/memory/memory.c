@@ -8,6 +8,7 @@
 
 #include "base/quantity.h"
 #include "base/log_tag.h"
+#include "store/memory/list.h"
 #include "store/memory/region.h"
 #include "store/memory/save.h"
 #include "store/memory/table.h"
@@ -86,7 +87,10 @@ static sps_code_t memory_configure(sps_store_t *store, const sps_store_config_t 
     memory->path = *url->path != '\0' ? apr_pstrcat(pool, url->path, suffix, NULL) : NULL;
     memory->key =
         apr_psprintf(pool, "spring-session-memory-%d:%s%s", SPS_ARENA_VERSION, url->path, suffix);
-    *store = (sps_store_t){.self = memory, .abilities = SPS_STORE_FINDS | SPS_STORE_LOCAL};
+    *store =
+        (sps_store_t){.self = memory,
+                      .abilities = SPS_STORE_FINDS | SPS_STORE_LOCAL | SPS_STORE_LONG_PRINCIPALS |
+                                   SPS_STORE_CONDITIONS | SPS_STORE_LISTS | SPS_STORE_LISTS_USERS};
     return read_size(url->parameters, &memory->size, result) == SPS_OK
                ? check_twin(memory, pool, result)
                : result->code;
@@ -110,8 +114,7 @@ static sps_code_t memory_prepare(void *self, const sps_server_t *server, apr_poo
     if (memory->arena->size != memory->size) {
         sps_log(&memory->config->log, SPS_LOG_WARNING,
                 SPS_LOGNO(0702) "%s keeps its sessions and its size of %zu KB; size= applies once "
-                                "httpd has been "
-                                "stopped and started",
+                                "httpd has been stopped and started",
                 memory->config->url.shown, memory->arena->size >> 10);
     }
     return SPS_OK;
@@ -182,7 +185,7 @@ static sps_code_t memory_touch(void *connection, sps_touch_t *const *items, int 
         return result->code;
     }
     for (int i = 0; i < count; i++) {
-        sps_block_t session = sps_table_find(arena, items[i]->id);
+        sps_block_t session = sps_table_find_live(arena, items[i]->id, sps_now_ms());
         if (session != 0) {
             sps_table_touch(arena, session, items[i]->last_access);
         }
@@ -221,11 +224,7 @@ static sps_code_t memory_find(void *connection, const char *principal, apr_array
     if (sps_arena_lock(arena, deadline, result) != SPS_OK) {
         return result->code;
     }
-    const apr_array_header_t *found = sps_table_find_user(arena, principal, pool);
-    for (int i = 0; i < found->nelts; i++) {
-        APR_ARRAY_PUSH(records, sps_record_t *) =
-            sps_table_read(arena, APR_ARRAY_IDX(found, i, sps_block_t), pool);
-    }
+    sps_table_read_user(arena, principal, records, pool);
     sps_arena_unlock(arena);
     return SPS_OK;
 }
@@ -277,4 +276,6 @@ const sps_store_provider_t sps_store_memory = {
     .find = memory_find,
     .sweep = memory_sweep,
     .count = memory_count,
+    .list = sps_memory_list,
+    .list_users = sps_memory_list_users,
 };

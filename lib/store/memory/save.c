@@ -1,23 +1,19 @@
+/* A save in the memory store: a new copy of the session takes the old one's place. */
 #include "config.h"
 #include "store/memory/save.h"
 
 #include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <apr_hash.h>
 
+#include "store/common/rules.h"
 #include "store/memory/table.h"
 
 /* A save needs room for the new copy beside the old. This share of the blocks is kept for saves
  * that do not grow, so that a full store still lets its users rotate ids and remove attributes. */
 #define RESERVE_SHARE 16
 #define SESSION_BLOCKS_MAX (UINT32_MAX / SPS_BLOCK_SIZE)
-
-typedef struct rival_t {
-    sps_block_t session;
-    int64_t last_access;
-} rival_t;
 
 static apr_array_header_t *merge(const apr_array_header_t *stored,
                                  const apr_array_header_t *changed, apr_pool_t *pool)
@@ -43,14 +39,13 @@ static apr_array_header_t *merge(const apr_array_header_t *stored,
     return merged;
 }
 
-/* The session as it will be. `old` is 0 for a new one. */
-static sps_record_t apply(const sps_arena_t *arena, sps_block_t old, const sps_change_t *change,
-                          apr_pool_t *pool)
+/* The session as it will be. `stored` is NULL for a new one. */
+static sps_record_t apply(const sps_record_t *stored, const sps_change_t *change, apr_pool_t *pool)
 {
     sps_record_t record = {.created = change->created, .last_access = change->last_access};
 
-    if (old != 0) {
-        record = *sps_table_read(arena, old, pool);
+    if (stored != NULL) {
+        record = *stored;
     }
     if (change->new_id != NULL) {
         record.id = change->new_id;
@@ -61,50 +56,33 @@ static sps_record_t apply(const sps_arena_t *arena, sps_block_t old, const sps_c
     if (change->set_interval) {
         record.interval = change->interval;
     }
-    if (change->set_principal || old == 0) {
+    if (change->set_principal || stored == NULL) {
         record.principal = change->principal;
     }
     record.attributes = merge(record.attributes, change->attributes, pool);
     return record;
 }
 
-static int most_recent_first(const void *a, const void *b)
+/* Pushes an sps_record_t * for each session that the cap ends. */
+static sps_code_t find_surplus(const sps_arena_t *arena, sps_save_t *item, int64_t now,
+                               apr_array_header_t *surplus)
 {
-    int64_t first = ((const rival_t *)a)->last_access;
-    int64_t second = ((const rival_t *)b)->last_access;
-    return (first < second) - (first > second);
+    if (!sps_cap_applies(item->change)) {
+        return SPS_OK;
+    }
+    sps_table_read_user(arena, item->change->principal, surplus, surplus->pool);
+    return sps_cap_keep_surplus(item->change, surplus, now, &item->result);
 }
 
-/* The user's other live sessions, if there is a cap. */
-static apr_array_header_t *find_rivals(const sps_arena_t *arena, sps_block_t old,
-                                       const sps_change_t *change, int64_t now, apr_pool_t *pool)
+static void evict(const sps_arena_t *arena, const apr_array_header_t *surplus, sps_save_t *item)
 {
-    apr_array_header_t *rivals = apr_array_make(pool, 1, sizeof(rival_t));
-
-    if (change->max_sessions <= 0 || change->principal == NULL) {
-        return rivals;
-    }
-    const apr_array_header_t *all = sps_table_find_user(arena, change->principal, pool);
-    for (int i = 0; i < all->nelts; i++) {
-        sps_block_t session = APR_ARRAY_IDX(all, i, sps_block_t);
-        if (session != old && sps_table_expiry(arena, session) > now) {
-            APR_ARRAY_PUSH(rivals, rival_t) =
-                (rival_t){session, sps_table_entry(arena, session)->last_access};
-        }
-    }
-    qsort(rivals->elts, (size_t)rivals->nelts, sizeof(rival_t), most_recent_first);
-    return rivals;
-}
-
-static void evict(const sps_arena_t *arena, const apr_array_header_t *rivals, sps_save_t *item)
-{
-    for (int i = rivals->nelts - 1; i >= 0 && i >= item->change->max_sessions - 1; i--) {
+    for (int i = 0; i < surplus->nelts; i++) {
         /* Only when a cap is lowered by dozens do the evictions outgrow one transaction. */
         if (arena->header->journal_length > SPS_JOURNAL_SIZE / 2) {
             sps_arena_commit(arena);
         }
-        APR_ARRAY_PUSH(item->evicted, sps_ended_t) =
-            sps_table_end(arena, APR_ARRAY_IDX(rivals, i, rival_t).session, item->pool);
+        sps_block_t session = sps_table_find(arena, APR_ARRAY_IDX(surplus, i, sps_record_t *)->id);
+        APR_ARRAY_PUSH(item->evicted, sps_ended_t) = sps_table_end(arena, session, item->pool);
     }
 }
 
@@ -115,7 +93,7 @@ static sps_code_t make_room(const sps_arena_t *arena, sps_block_t old, uint64_t 
     uint32_t reserve = arena->block_count / RESERVE_SHARE;
     uint32_t returned = old != 0 ? sps_table_entry(arena, old)->chain.count : 0;
     uint64_t wanted = blocks + (blocks > returned && reserve > returned ? reserve - returned : 0);
-    sps_sweep_t sweep = {now, INT_MAX, old, item->expired, item->pool};
+    sps_sweep_t sweep = {now, INT_MAX, item->expired, item->pool};
 
     if (wanted + returned > arena->block_count || blocks > SESSION_BLOCKS_MAX) {
         return sps_fail(&item->result, SPS_E_TOO_LARGE,
@@ -135,39 +113,48 @@ static sps_code_t make_room(const sps_arena_t *arena, sps_block_t old, uint64_t 
     return SPS_OK;
 }
 
-static bool usable_id(const sps_arena_t *arena, const char *id)
+/* Removes an expired session that has the new id. */
+static sps_code_t free_new_id(const sps_arena_t *arena, sps_save_t *item, int64_t now)
 {
-    return strlen(id) <= SPS_ID_LENGTH && sps_table_find(arena, id) == 0;
+    const char *id = item->change->new_id;
+
+    if (strlen(id) > SPS_ID_LENGTH) {
+        return sps_fail(&item->result, SPS_E_TOO_LARGE,
+                        "the memory store holds only ids of up to %d characters", SPS_ID_LENGTH);
+    }
+    if (sps_table_find_live(arena, id, now) != 0) {
+        return sps_fail_taken(id, &item->result);
+    }
+    sps_block_t expired = sps_table_find(arena, id);
+    if (expired != 0) {
+        APR_ARRAY_PUSH(item->expired, sps_ended_t) = sps_table_end(arena, expired, item->pool);
+        sps_arena_commit(arena);
+    }
+    return SPS_OK;
 }
 
 void sps_memory_save(const sps_arena_t *arena, sps_save_t *item, int64_t now, apr_pool_t *pool)
 {
     const sps_change_t *change = item->change;
-    sps_block_t old = change->id != NULL ? sps_table_find(arena, change->id) : 0;
+    sps_block_t old = change->id != NULL ? sps_table_find_live(arena, change->id, now) : 0;
+    const sps_record_t *stored = old != 0 ? sps_table_read(arena, old, pool) : NULL;
+    apr_array_header_t *surplus = apr_array_make(pool, 0, sizeof(sps_record_t *));
 
     if (change->id != NULL && old == 0) {
         sps_answer(&item->result, SPS_ABSENT);
         return;
     }
-    if (change->new_id != NULL && !usable_id(arena, change->new_id)) {
-        sps_fail(&item->result, SPS_E_STORE, "the new session id is taken, or too long");
-        return;
-    }
-    const apr_array_header_t *rivals = find_rivals(arena, old, change, now, pool);
-    if (rivals->nelts > 0 && rivals->nelts >= change->max_sessions &&
-        change->cap_policy == SPS_CAP_REFUSE) {
-        sps_fail(&item->result, SPS_E_REFUSED, "'%s' already has %d sessions, and may have %d",
-                 change->principal, rivals->nelts, change->max_sessions);
-        return;
-    }
-    sps_record_t record = apply(arena, old, change, pool);
-    if (make_room(arena, old, sps_table_measure(&record), item, now) != SPS_OK) {
+    sps_record_t record = apply(stored, change, pool);
+    if (sps_conditions_check(change, stored, &item->result) != SPS_OK ||
+        (change->new_id != NULL && free_new_id(arena, item, now) != SPS_OK) ||
+        find_surplus(arena, item, now, surplus) != SPS_OK ||
+        make_room(arena, old, sps_table_measure(&record), item, now) != SPS_OK) {
         return;
     }
     sps_table_add(arena, &record);
     if (old != 0) {
         sps_table_remove(arena, old);
     }
-    evict(arena, rivals, item);
+    evict(arena, surplus, item);
     sps_answer(&item->result, SPS_OK);
 }

@@ -1,3 +1,4 @@
+/* The sessions' chains and their two indexes. */
 #include "config.h"
 #include "store/memory/table.h"
 
@@ -52,7 +53,6 @@ sps_block_t sps_table_find(const sps_arena_t *arena, const char *id)
 {
     sps_block_t session = arena->buckets[SPS_BY_ID][bucket_of(arena, id)];
 
-    sps_arena_prefetch(arena, session);
     while (session != 0 &&
            strncmp(sps_table_entry(arena, session)->id, id, SPS_ID_LENGTH + 1) != 0) {
         session = links_of(arena, session, SPS_BY_ID)->next;
@@ -128,6 +128,17 @@ sps_record_t *sps_table_read(const sps_arena_t *arena, sps_block_t session, apr_
                              .attributes = apr_array_make(pool, 8, sizeof(sps_attribute_t))};
     parse_attributes(body, entry.user_size, entry.body_size, record->attributes);
     return record;
+}
+
+void sps_table_read_user(const sps_arena_t *arena, const char *user, apr_array_header_t *records,
+                         apr_pool_t *pool)
+{
+    const apr_array_header_t *found = sps_table_find_user(arena, user, pool);
+
+    for (int i = 0; i < found->nelts; i++) {
+        APR_ARRAY_PUSH(records, sps_record_t *) =
+            sps_table_read(arena, APR_ARRAY_IDX(found, i, sps_block_t), pool);
+    }
 }
 
 static apr_size_t user_size(const sps_record_t *record)
@@ -242,8 +253,7 @@ void sps_table_sweep(const sps_arena_t *arena, uint32_t slice, sps_sweep_t *swee
              session = next) {
             int64_t expiry = sps_table_expiry(arena, session);
             next = links_of(arena, session, SPS_BY_ID)->next;
-            if (expiry <= sweep->now && expiry != INT64_MAX && session != sweep->spared &&
-                sweep->limit > 0) {
+            if (expiry <= sweep->now && expiry != INT64_MAX && sweep->limit > 0) {
                 APR_ARRAY_PUSH(sweep->ended, sps_ended_t) =
                     sps_table_end(arena, session, sweep->pool);
                 sps_arena_commit(arena);

@@ -38,11 +38,21 @@ static inline int64_t sps_table_expiry(const sps_arena_t *arena, sps_block_t ses
 
 sps_block_t sps_table_find(const sps_arena_t *arena, const char *id);
 
+static inline sps_block_t sps_table_find_live(const sps_arena_t *arena, const char *id, int64_t now)
+{
+    sps_block_t session = sps_table_find(arena, id);
+    return session != 0 && sps_table_expiry(arena, session) > now ? session : 0;
+}
+
 /* Of sps_block_t, expired ones included. */
 apr_array_header_t *sps_table_find_user(const sps_arena_t *arena, const char *user,
                                         apr_pool_t *pool);
 
 sps_record_t *sps_table_read(const sps_arena_t *arena, sps_block_t session, apr_pool_t *pool);
+
+/* Pushes an sps_record_t * for each of the user's sessions, expired ones included. */
+void sps_table_read_user(const sps_arena_t *arena, const char *user, apr_array_header_t *records,
+                         apr_pool_t *pool);
 
 /* How many blocks the record takes. */
 uint64_t sps_table_measure(const sps_record_t *record);
@@ -59,7 +69,6 @@ sps_ended_t sps_table_end(const sps_arena_t *arena, sps_block_t session, apr_poo
 typedef struct sps_sweep_t {
     int64_t now;
     int limit;                 /* goes down by one for each that is removed */
-    sps_block_t spared;        /* stays, even if it has expired */
     apr_array_header_t *ended; /* of sps_ended_t */
     apr_pool_t *pool;
 } sps_sweep_t;
