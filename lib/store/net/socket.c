@@ -12,7 +12,9 @@
 
 #include <apr_errno.h>
 
-#define KEEPALIVE_SECONDS 30
+#define KEEPALIVE_IDLE_SECONDS 30
+#define KEEPALIVE_INTERVAL_SECONDS 5
+#define KEEPALIVE_PROBES 3
 
 static sps_code_t fail(const char *doing, const char *name, int error, sps_result_t *result)
 {
@@ -91,16 +93,21 @@ static int connect_any(const struct addrinfo *addresses, sps_deadline_t deadline
     return error;
 }
 
-/* Keep-alive probes stop firewalls from forgetting a pooled connection. */
+static void set_option(int fd, int level, int name, int value)
+{
+    setsockopt(fd, level, name, &value, sizeof value);
+}
+
+/* Keep-alive probes stop a firewall from forgetting a pooled connection. If it forgets one all the
+ * same, the kernel soon closes that, and sps_net_usable() tells before a request has to wait. */
 static void tune_tcp(int fd)
 {
-    const int on = 1;
-
-    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
+    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
 #ifdef TCP_KEEPIDLE
-    const int idle = KEEPALIVE_SECONDS;
-    setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &idle, sizeof idle);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_SECONDS);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
 #endif
 }
 
