@@ -42,6 +42,12 @@ static void read_in_every_way(const sps_hz_message_t *message, sps_bytes_t whole
         }
     }
     copy = *message;
+    sps_hz_place_t place = {0};
+    if (sps_hz_map_fetched(&copy, &place, list)) {
+        SPS_FUZZ_CHECK(place.words <= SPS_HZ_POINTER_WORDS &&
+                       (place.words > 0) != (place.partition == 1));
+    }
+    copy = *message;
     if (sps_hz_message_error(&copy, &error, pool)) {
         SPS_FUZZ_CHECK(strlen(error.text) < whole.size);
     }

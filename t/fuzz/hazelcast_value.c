@@ -25,7 +25,7 @@ static bool add_attribute(sps_hz_session_t *session, sps_bytes_t *data, apr_pool
     sps_result_t result;
     APR_ARRAY_PUSH(change.attributes, sps_attribute_t) =
         (sps_attribute_t){ADDED, sps_value_encode_int(1, SPS_SERIALIZER_JAVA, pool)};
-    SPS_FUZZ_CHECK(sps_hz_session_apply(session, &change, &result) == SPS_OK);
+    SPS_FUZZ_CHECK(sps_hz_session_apply(session, &change, INT64_MIN, &result) == SPS_OK);
     return sps_hz_session_write(session, data, &result) == SPS_OK;
 }
 

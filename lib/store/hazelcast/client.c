@@ -17,6 +17,7 @@ enum {
     ERROR_MEMBER_LEFT = 33,
     ERROR_OPERATION_TIMEOUT = 38,
     ERROR_PARTITION_MIGRATING = 39,
+    ERROR_SPLIT_BRAIN_PROTECTION = 42,
     ERROR_RETRYABLE = 46,
     ERROR_RETRYABLE_IO = 47,
     ERROR_TARGET_DISCONNECTED = 52,
@@ -32,6 +33,7 @@ static sps_code_t error_meaning(int32_t error)
     case ERROR_INSTANCE_NOT_ACTIVE:
     case ERROR_MEMBER_LEFT:
     case ERROR_PARTITION_MIGRATING:
+    case ERROR_SPLIT_BRAIN_PROTECTION:
     case ERROR_RETRYABLE:
     case ERROR_RETRYABLE_IO:
     case ERROR_TARGET_DISCONNECTED:
@@ -135,13 +137,14 @@ static sps_hz_call_t *awaited_call(const sps_hz_client_t *client, int64_t correl
     return call->order == 0 ? call : NULL;
 }
 
-/* A member that is shutting down still answers, though nothing that it is asked will work. */
-static bool says_not_active(const sps_hz_call_t *call)
+/* A member that is shutting down, or is on the small side of a split cluster, still answers. It is
+ * another member that can do the work. */
+static bool says_unfit(const sps_hz_call_t *call)
 {
     sps_hz_message_t reply = call->reply;
     sps_hz_error_t error;
     return reply.type == SPS_HZ_ERROR && sps_hz_message_error(&reply, &error, call->task->pool) &&
-           error.code == ERROR_INSTANCE_NOT_ACTIVE;
+           (error.code == ERROR_INSTANCE_NOT_ACTIVE || error.code == ERROR_SPLIT_BRAIN_PROTECTION);
 }
 
 static sps_code_t deliver(sps_hz_client_t *client, sps_bytes_t whole, sps_result_t *result)
@@ -163,7 +166,7 @@ static sps_code_t deliver(sps_hz_client_t *client, sps_bytes_t whole, sps_result
     sps_hz_task_t *task = call->task;
     whole.data = apr_pmemdup(task->pool, whole.data, whole.size);
     sps_hz_message_open(whole, &call->reply);
-    if (says_not_active(call)) {
+    if (says_unfit(call)) {
         return sps_hz_call_check(call, result);
     }
     call->order = ++client->answered;

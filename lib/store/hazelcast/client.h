@@ -56,6 +56,9 @@ typedef struct sps_hz_call_t {
 sps_code_t sps_hz_client_connect(sps_hz_cluster_t *cluster, sps_deadline_t deadline,
                                  sps_hz_client_t **client, apr_pool_t *pool, sps_result_t *result);
 
+/* Has it work on another map of the same members. */
+void sps_hz_client_serve(sps_hz_client_t *client, sps_hz_cluster_t *cluster);
+
 bool sps_hz_client_usable(const sps_hz_client_t *client);
 
 /* Starts a batch, whose bookkeeping is in `pool`. Late replies to earlier batches are dropped. */

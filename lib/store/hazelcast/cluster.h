@@ -16,11 +16,12 @@ typedef struct sps_hz_cluster_t {
     sps_hz_format_t format;      /* of new sessions */
     apr_array_header_t *members; /* of sps_host_t */
     int preferred;               /* the member to try first; atomic */
+    bool announced;              /* the map has been; atomic */
 
     /* Sessions whose last write was cut off, perhaps between the value and its time to live. */
     pthread_mutex_t mutex;
     int doubt_count;
-    char doubts[SPS_HZ_DOUBTS_MAX][SPS_ID_LENGTH + 1];
+    char doubts[SPS_HZ_DOUBTS_MAX][SPS_ID_MAX + 1];
 } sps_hz_cluster_t;
 
 sps_code_t sps_hz_cluster_configure(const sps_store_config_t *config, sps_hz_cluster_t **cluster,

@@ -148,6 +148,14 @@ sps_code_t sps_hz_client_connect(sps_hz_cluster_t *cluster, sps_deadline_t deadl
     return sps_fail(result, code, "%s", sps_buffer_text(&failures));
 }
 
+void sps_hz_client_serve(sps_hz_client_t *client, sps_hz_cluster_t *cluster)
+{
+    client->cluster = cluster;
+    if (!__atomic_exchange_n(&cluster->announced, true, __ATOMIC_RELAXED)) {
+        announce_map(client);
+    }
+}
+
 bool sps_hz_client_usable(const sps_hz_client_t *client)
 {
     return sps_deadline_in(0) - client->last_sent < IDLE_MAX && sps_net_usable(client->net);

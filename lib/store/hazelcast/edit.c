@@ -1,8 +1,10 @@
+/* The steps of an edit. */
 #include "config.h"
 #include "store/hazelcast/edit.h"
 
 #include <apr_strings.h>
 
+#include "store/common/rules.h"
 #include "store/hazelcast/cap.h"
 
 #define USER_KEY_PREFIX "mod_spring_session:user:"
@@ -97,14 +99,7 @@ static bool lock_granted(sps_hz_edit_t *edit, lock_t *lock)
 
 /* ---- The steps, from the last to the first ---- */
 
-static void evicted(void *baton)
-{
-    sps_hz_edit_t *edit = baton;
-    sps_save_t *item = APR_ARRAY_IDX(edit->items, 0, sps_save_t *);
-    if (goes_on(edit, sps_hz_cap_report(&edit->cap, item, &edit->result))) {
-        finish_with(edit, SPS_OK);
-    }
-}
+static sps_hz_step_fn evicted;
 
 /* Others are evicted only now, so that a login that fails costs no session. */
 static void written(sps_hz_edit_t *edit)
@@ -115,6 +110,15 @@ static void written(sps_hz_edit_t *edit)
     }
     else {
         finish_with(edit, SPS_OK);
+    }
+}
+
+static void evicted(void *baton)
+{
+    sps_hz_edit_t *edit = baton;
+    sps_save_t *item = APR_ARRAY_IDX(edit->items, 0, sps_save_t *);
+    if (goes_on(edit, sps_hz_cap_report(&edit->cap, item, &edit->result))) {
+        written(edit);
     }
 }
 
@@ -150,6 +154,30 @@ static bool same_bytes(sps_bytes_t a, sps_bytes_t b)
     return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
 }
 
+static void way_made(void *baton)
+{
+    sps_hz_edit_t *edit = baton;
+    if (goes_on(edit, sps_hz_call_check(edit->write, &edit->result))) {
+        finish_with(edit, SPS_PENDING);
+    }
+}
+
+/* An entry outlives its session a little. If that is what has the new id, the edit starts again. */
+static void make_way(sps_hz_edit_t *edit, sps_bytes_t there)
+{
+    sps_hz_session_t *session;
+    sps_result_t ignored;
+    if (sps_hz_session_read(there, &session, edit->task.pool, &ignored) != SPS_OK ||
+        sps_hz_session_is_live(session, sps_now_ms())) {
+        sps_fail_taken(edit->change->new_id, &edit->result);
+        finish(edit);
+        return;
+    }
+    sps_hz_key_t key = sps_hz_key(&edit->task, edit->change->new_id);
+    edit->write = sps_hz_map_remove_if_same(&key, there);
+    then(edit, way_made);
+}
+
 /* The old id goes last: a rotation that is cut off leaves the session as it was. */
 static void new_id_stored(void *baton)
 {
@@ -160,9 +188,7 @@ static void new_id_stored(void *baton)
     }
     /* Our own value is there if a member repeated the call after a failover. */
     if (there.data != NULL && !same_bytes(there, edit->value)) {
-        sps_fail(&edit->result, SPS_E_STORE, "the map already has an entry with the id %.*s...",
-                 SPS_ID_SHOWN, edit->change->new_id);
-        finish(edit);
+        make_way(edit, there);
     }
     else if (edit->change->id != NULL) {
         edit->write = sps_hz_map_delete(&edit->session.key);
@@ -199,19 +225,25 @@ static void counted(void *baton)
 
 static void apply_changes(sps_hz_edit_t *edit)
 {
+    int64_t now = sps_now_ms();
     bool any = false;
     for (int i = 0; i < edit->items->nelts; i++) {
         sps_save_t *item = APR_ARRAY_IDX(edit->items, i, sps_save_t *);
-        any |= sps_hz_session_apply(edit->changed, item->change, &item->result) == SPS_OK;
+        any |= sps_hz_session_apply(edit->changed, item->change, now, &item->result) == SPS_OK;
     }
     if (!any) {
+        /* An expired session is not written, but its entry may be one whose time to live was lost.
+         */
+        if (edit->session.held && !sps_hz_session_is_live(edit->changed, now)) {
+            sps_hz_map_set_ttl(&edit->session.key, sps_hz_session_ttl(edit->changed, now));
+        }
         finish_with(edit, SPS_PENDING);
         return;
     }
     if (!goes_on(edit, sps_hz_session_write(edit->changed, &edit->value, &edit->result))) {
         return;
     }
-    if (sps_hz_cap_applies(edit->change)) {
+    if (sps_cap_applies(edit->change)) {
         sps_hz_cap_ask(&edit->cap, edit->change, &edit->task);
         then(edit, counted);
     }
@@ -296,13 +328,13 @@ static void user_locked(void *baton)
 /* A query is no snapshot: it could see a session that is being rotated twice, or not at all. */
 static bool needs_user_lock(const sps_change_t *change)
 {
-    return sps_hz_cap_applies(change) ||
+    return sps_cap_applies(change) ||
            (change->principal != NULL && change->id != NULL && change->new_id != NULL);
 }
 
 bool sps_hz_change_is_plain(const sps_change_t *change)
 {
-    return change->new_id == NULL && !sps_hz_cap_applies(change);
+    return change->new_id == NULL && !sps_cap_applies(change);
 }
 
 sps_hz_edit_t *sps_hz_edit_start(sps_hz_client_t *client, sps_save_t *item, sps_deadline_t deadline,

@@ -7,14 +7,17 @@ enum {
     MAP_GET = 0x010200,
     MAP_REMOVE = 0x010300,
     MAP_REPLACE_IF_SAME = 0x010500,
+    MAP_REMOVE_IF_SAME = 0x010800,
     MAP_DELETE = 0x010900,
     MAP_PUT_IF_ABSENT = 0x010E00,
     MAP_TRY_LOCK = 0x011100,
     MAP_UNLOCK = 0x011300,
     MAP_ADD_ENTRY_LISTENER = 0x011900,
     MAP_ENTRY_EVENT = 0x011902,
+    MAP_KEYS_WITH_PREDICATE = 0x012600,
     MAP_VALUES_WITH_PREDICATE = 0x012700,
     MAP_SIZE = 0x012A00,
+    MAP_FETCH_ENTRIES = 0x013800,
     MAP_SET_TTL = 0x014300
 };
 
@@ -65,6 +68,16 @@ sps_hz_call_t *sps_hz_map_get(const sps_hz_key_t *key)
 sps_hz_call_t *sps_hz_map_remove(const sps_hz_key_t *key)
 {
     return plain_call(key, MAP_REMOVE);
+}
+
+sps_hz_call_t *sps_hz_map_remove_if_same(const sps_hz_key_t *key, sps_bytes_t expected)
+{
+    sps_hz_request_t request;
+    sps_hz_call_t *call = keyed_call(key, MAP_REMOVE_IF_SAME, &request);
+    add_key(&request, key);
+    sps_hz_request_bytes(&request, expected);
+    sps_hz_request_end(&request);
+    return call;
 }
 
 sps_hz_call_t *sps_hz_map_delete(const sps_hz_key_t *key)
@@ -138,15 +151,60 @@ static sps_bytes_t equal_predicate(const char *attribute, const char *text, apr_
     return sps_buffer_bytes(&out);
 }
 
-sps_hz_call_t *sps_hz_map_values(sps_hz_task_t *task, const char *attribute, const char *text)
+static sps_hz_call_t *query(sps_hz_task_t *task, int32_t type, const char *attribute,
+                            const char *text)
 {
     sps_hz_request_t request;
-    sps_hz_call_t *call =
-        sps_hz_call(task, MAP_VALUES_WITH_PREDICATE, SPS_HZ_NO_PARTITION, &request);
+    sps_hz_call_t *call = sps_hz_call(task, type, SPS_HZ_NO_PARTITION, &request);
     sps_hz_request_text(&request, task->client->cluster->map);
     sps_hz_request_bytes(&request, equal_predicate(attribute, text, task->pool));
     sps_hz_request_end(&request);
     return call;
+}
+
+sps_hz_call_t *sps_hz_map_values(sps_hz_task_t *task, const char *attribute, const char *text)
+{
+    return query(task, MAP_VALUES_WITH_PREDICATE, attribute, text);
+}
+
+sps_hz_call_t *sps_hz_map_keys(sps_hz_task_t *task, const char *attribute, const char *text)
+{
+    return query(task, MAP_KEYS_WITH_PREDICATE, attribute, text);
+}
+
+/* A pointer is an index that counts down, and the size of its table. Both are little-endian. */
+sps_hz_call_t *sps_hz_map_fetch(sps_hz_task_t *task, const sps_hz_place_t *place, int count)
+{
+    static const sps_hz_place_t start = {.words = 2, .pointers = {INT32_MAX, UINT32_MAX}};
+    const sps_hz_place_t *from = place->words > 0 ? place : &start;
+    sps_buffer_t pointers = {.pool = task->pool};
+    for (int i = 0; i < 4 * from->words; i++) {
+        sps_buffer_add_byte(&pointers, from->pointers[i / 4] >> 8 * (i % 4) & 0xFF);
+    }
+    sps_hz_request_t request;
+    sps_hz_call_t *call = sps_hz_call(task, MAP_FETCH_ENTRIES, place->partition, &request);
+    sps_hz_request_fixed(&request, count, 4);
+    sps_hz_request_text(&request, task->client->cluster->map);
+    sps_hz_request_bytes(&request, sps_buffer_bytes(&pointers));
+    sps_hz_request_end(&request);
+    return call;
+}
+
+bool sps_hz_map_fetched(sps_hz_message_t *reply, sps_hz_place_t *place, apr_array_header_t *entries)
+{
+    sps_bytes_t pointers;
+    if (!sps_hz_message_bytes(reply, &pointers) || pointers.size == 0 || pointers.size % 8 != 0 ||
+        pointers.size > sizeof place->pointers || !sps_hz_message_list(reply, entries)) {
+        return false;
+    }
+    *place = (sps_hz_place_t){.partition = place->partition, .words = (int)pointers.size / 4};
+    for (apr_size_t i = 0; i < pointers.size; i++) {
+        place->pointers[i / 4] |= (uint32_t)pointers.data[i] << 8 * (i % 4);
+    }
+    if (place->pointers[place->words - 2] > INT32_MAX) { /* the last index is below zero */
+        *place = (sps_hz_place_t){.partition = place->partition + 1};
+    }
+    return true;
 }
 
 sps_hz_call_t *sps_hz_map_size(sps_hz_task_t *task)

@@ -17,7 +17,7 @@ typedef struct sps_hz_key_t {
 #define SPS_HZ_TTL_OWNER 0
 
 /* How long to wait for a lock before an item is left pending, to let the rest of its batch go. */
-#define SPS_HZ_LOCK_WAIT 100
+#define SPS_HZ_LOCK_WAIT 3
 
 /* The lease of a lock that only keeps writers from getting in each other's way. It is the most
  * that a killed client costs the others. Members may end a lease up to a second early. */
@@ -40,6 +40,9 @@ sps_hz_call_t *sps_hz_map_get(const sps_hz_key_t *key);
 /* The value that it had, or null. Listeners are given that value. */
 sps_hz_call_t *sps_hz_map_remove(const sps_hz_key_t *key);
 
+/* A byte: whether the value was `expected`, and so has been removed. */
+sps_hz_call_t *sps_hz_map_remove_if_same(const sps_hz_key_t *key, sps_bytes_t expected);
+
 /* Nothing. Listeners are given no value, which Spring takes for a change of id. */
 sps_hz_call_t *sps_hz_map_delete(const sps_hz_key_t *key);
 
@@ -60,6 +63,25 @@ sps_hz_call_t *sps_hz_map_unlock(const sps_hz_key_t *key);
 
 /* A list of the values whose `attribute` is `text`. */
 sps_hz_call_t *sps_hz_map_values(sps_hz_task_t *task, const char *attribute, const char *text);
+
+/* A list of their keys. */
+sps_hz_call_t *sps_hz_map_keys(sps_hz_task_t *task, const char *attribute, const char *text);
+
+/* Where a walk through the map stands. Each pointer is two words; a partition starts with none, and
+ * gains one whenever its hash table is resized meanwhile. */
+#define SPS_HZ_POINTER_WORDS 64
+
+typedef struct sps_hz_place_t {
+    int32_t partition;
+    int words;
+    uint32_t pointers[SPS_HZ_POINTER_WORDS];
+} sps_hz_place_t;
+
+/* About `count` entries from that place on, for sps_hz_map_fetched(). That pushes each key and its
+ * value as sps_bytes_t, and moves the place on, at a partition's end to the next. */
+sps_hz_call_t *sps_hz_map_fetch(sps_hz_task_t *task, const sps_hz_place_t *place, int count);
+bool sps_hz_map_fetched(sps_hz_message_t *reply, sps_hz_place_t *place,
+                        apr_array_header_t *entries);
 
 /* Four bytes: the number of entries. */
 sps_hz_call_t *sps_hz_map_size(sps_hz_task_t *task);

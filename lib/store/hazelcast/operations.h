@@ -18,6 +18,22 @@ sps_code_t sps_hz_count(void *connection, int64_t now, sps_counts_t *counts, apr
                         sps_deadline_t deadline, sps_result_t *result);
 sps_code_t sps_hz_listen(void *connection, sps_event_fn *report, void *baton, apr_pool_t *pool,
                          sps_deadline_t until, sps_result_t *result);
+sps_code_t sps_hz_list(void *connection, sps_page_t *page, apr_array_header_t *records,
+                       apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_hz_list_users(void *connection, sps_page_t *page, apr_array_header_t *users,
+                             apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+
+/* Spring's name for what its PrincipalNameExtractor yields. */
+#define SPS_HZ_PRINCIPAL "principalName"
+
+/* What a query by principal has brought, as sps_bytes_t; or why the members cannot answer one. */
+sps_code_t sps_hz_query_read(const sps_hz_call_t *call, apr_array_header_t **list,
+                             sps_result_t *result);
+
+/* Pushes an sps_record_t * for each sps_hz_session_t *. `principal`, if given, is the user of all.
+ */
+void sps_hz_add_records(const apr_array_header_t *sessions, const char *principal,
+                        apr_array_header_t *records, apr_pool_t *pool);
 
 /* The two halves of finding, which the cap on a user's sessions shares. The second gives an array
  * of sps_hz_session_t *, in the task's pool. */

@@ -4,9 +4,6 @@
 
 #include <apr_strings.h>
 
-/* Spring's name for what its PrincipalNameExtractor yields. */
-#define PRINCIPAL_ATTRIBUTE "principalName"
-
 typedef struct load_t {
     sps_hz_task_t task;
     sps_load_t *item;
@@ -46,7 +43,7 @@ sps_code_t sps_hz_load(void *connection, sps_load_t *const *items, int count, ap
 
 sps_hz_call_t *sps_hz_find_ask(sps_hz_task_t *task, const char *principal)
 {
-    return sps_hz_map_values(task, PRINCIPAL_ATTRIBUTE, principal);
+    return sps_hz_map_values(task, SPS_HZ_PRINCIPAL, principal);
 }
 
 /* Members wrap the cause in exceptions of many kinds, so only its words tell it. */
@@ -56,7 +53,7 @@ static sps_code_t explain_query(const sps_result_t *said, sps_result_t *result)
         return sps_fail(result, SPS_E_UNSUPPORTED,
                         "the Hazelcast members lack Spring Session's PrincipalNameExtractor, so "
                         "they cannot find sessions by principal; give the map the attribute "
-                        "'" PRINCIPAL_ATTRIBUTE "' with that extractor on every member");
+                        "'" SPS_HZ_PRINCIPAL "' with that extractor on every member");
     }
     if (strstr(said->message, "ClassNotFound") != NULL ||
         strstr(said->message, "no suitable de-serializer") != NULL) {
@@ -70,30 +67,46 @@ static sps_code_t explain_query(const sps_result_t *said, sps_result_t *result)
     return result->code;
 }
 
+sps_code_t sps_hz_query_read(const sps_hz_call_t *call, apr_array_header_t **list,
+                             sps_result_t *result)
+{
+    sps_result_t said;
+    return sps_hz_call_list(call, list, &said) == SPS_OK ? SPS_OK : explain_query(&said, result);
+}
+
 sps_code_t sps_hz_find_read(const sps_hz_call_t *call, const char *principal,
                             apr_array_header_t **sessions, sps_result_t *result)
 {
     apr_pool_t *pool = call->task->pool;
     apr_array_header_t *values;
-    sps_result_t said;
     *sessions = apr_array_make(pool, 4, sizeof(sps_hz_session_t *));
-    if (sps_hz_call_list(call, &values, &said) != SPS_OK) {
-        return explain_query(&said, result);
-    }
-    for (int i = 0; i < values->nelts; i++) {
+    sps_code_t code = sps_hz_query_read(call, &values, result);
+    for (int i = 0; code == SPS_OK && i < values->nelts; i++) {
         sps_hz_session_t *session;
-        sps_code_t code =
-            sps_hz_session_read(APR_ARRAY_IDX(values, i, sps_bytes_t), &session, pool, result);
-        if (code != SPS_OK) {
-            return code;
-        }
-        /* An extractor of the site's own may match more loosely than we do. */
-        const char *name = sps_hz_session_summary(session, pool)->principal;
-        if (name == NULL || strcmp(name, principal) == 0) {
+        code = sps_hz_session_read(APR_ARRAY_IDX(values, i, sps_bytes_t), &session, pool, result);
+        if (code == SPS_OK && sps_hz_session_may_be_of(session, principal)) {
             APR_ARRAY_PUSH(*sessions, sps_hz_session_t *) = session;
         }
     }
-    return SPS_OK;
+    return code;
+}
+
+void sps_hz_add_records(const apr_array_header_t *sessions, const char *principal,
+                        apr_array_header_t *records, apr_pool_t *pool)
+{
+    for (int i = 0; i < sessions->nelts; i++) {
+        const sps_hz_session_t *session = APR_ARRAY_IDX(sessions, i, sps_hz_session_t *);
+        sps_record_t *record;
+        sps_result_t ignored;
+        /* One whose attributes we cannot read is listed all the same, so that it can be revoked. */
+        if (sps_hz_session_record(session, &record, pool, &ignored) != SPS_OK) {
+            record = sps_hz_session_summary(session, pool);
+        }
+        if (principal != NULL) {
+            record->principal = apr_pstrdup(pool, principal);
+        }
+        APR_ARRAY_PUSH(records, sps_record_t *) = record;
+    }
 }
 
 sps_code_t sps_hz_find(void *connection, const char *principal, apr_array_header_t *records,
@@ -103,22 +116,12 @@ sps_code_t sps_hz_find(void *connection, const char *principal, apr_array_header
     apr_array_header_t *sessions = NULL;
     sps_hz_client_begin(connection, pool);
     const sps_hz_call_t *call = sps_hz_find_ask(&task, principal);
-    sps_code_t code = sps_hz_client_run(connection, deadline, result);
-    if (code == SPS_OK) {
-        code = sps_hz_find_read(call, principal, &sessions, result);
+    if (sps_hz_client_run(connection, deadline, result) != SPS_OK ||
+        sps_hz_find_read(call, principal, &sessions, result) != SPS_OK) {
+        return result->code;
     }
-    for (int i = 0; code == SPS_OK && i < sessions->nelts; i++) {
-        const sps_hz_session_t *session = APR_ARRAY_IDX(sessions, i, sps_hz_session_t *);
-        sps_record_t *record;
-        sps_result_t ignored;
-        /* One whose attributes we cannot read is listed all the same, so that it can be revoked. */
-        if (sps_hz_session_record(session, &record, pool, &ignored) != SPS_OK) {
-            record = sps_hz_session_summary(session, pool);
-        }
-        record->principal = apr_pstrdup(pool, principal);
-        APR_ARRAY_PUSH(records, sps_record_t *) = record;
-    }
-    return code;
+    sps_hz_add_records(sessions, principal, records, pool);
+    return SPS_OK;
 }
 
 sps_code_t sps_hz_count(void *connection, int64_t now, sps_counts_t *counts, apr_pool_t *pool,

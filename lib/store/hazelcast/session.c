@@ -1,9 +1,11 @@
+/* A session in either format: reading it, changing it, and making a record of it. */
 #include "config.h"
 #include "store/hazelcast/format.h"
 
 #include <apr_strings.h>
 
 #include "codec/security.h"
+#include "store/common/rules.h"
 
 #define NANOS_PER_MS 1000000
 #define SECONDS_MAX (INT64_MAX / 1000 - 1000)
@@ -166,12 +168,31 @@ static void set_principal(sps_hz_session_t *session, const char *principal)
     sps_hz_session_put(session, &index);
 }
 
-sps_code_t sps_hz_session_apply(sps_hz_session_t *session, const sps_change_t *change,
+bool sps_hz_session_is_live(const sps_hz_session_t *session, int64_t now)
+{
+    return now < sps_expiry(time_to_ms(session->last_access), interval_of(session));
+}
+
+static sps_code_t check_change(const sps_hz_session_t *session, const sps_change_t *change,
+                               int64_t now, sps_result_t *result)
+{
+    sps_record_t *stored = NULL;
+    if (change->id != NULL && !sps_hz_session_is_live(session, now)) {
+        return sps_answer(result, SPS_ABSENT);
+    }
+    if (change->expected == NULL) {
+        return check_whole(session, result);
+    }
+    sps_code_t code = sps_hz_session_record(session, &stored, session->pool, result);
+    return code == SPS_OK ? sps_conditions_check(change, stored, result) : code;
+}
+
+sps_code_t sps_hz_session_apply(sps_hz_session_t *session, const sps_change_t *change, int64_t now,
                                 sps_result_t *result)
 {
     int count = change->attributes->nelts;
     sps_hz_attribute_t *made = apr_palloc(session->pool, count * sizeof *made);
-    sps_code_t code = check_whole(session, result);
+    sps_code_t code = check_change(session, change, now, result);
     for (int i = 0; i < count && code == SPS_OK; i++) {
         code = prepare_attribute(session, &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t),
                                  &made[i], result);
@@ -212,19 +233,42 @@ sps_code_t sps_hz_session_write(const sps_hz_session_t *session, sps_bytes_t *da
     return code;
 }
 
-sps_record_t *sps_hz_session_summary(const sps_hz_session_t *session, apr_pool_t *pool)
+static const char *principal_of(const sps_hz_session_t *session)
 {
     const sps_hz_attribute_t *index = attribute_named(session, SPS_PRINCIPAL_ATTRIBUTE);
-    const char *principal = index != NULL ? sps_java_text(index->value, session->pool) : NULL;
+    return index != NULL ? sps_java_text(index->value, session->pool) : NULL;
+}
+
+bool sps_hz_session_may_be_of(const sps_hz_session_t *session, const char *principal)
+{
+    const char *name = principal_of(session);
+    return name == NULL || strcmp(name, principal) == 0;
+}
+
+static sps_record_t *empty_record(const sps_hz_session_t *session, apr_pool_t *pool)
+{
     sps_record_t *record = apr_palloc(pool, sizeof *record);
     *record = (sps_record_t){
         .id = apr_pstrdup(pool, session->id),
         .created = time_to_ms(session->created),
         .last_access = time_to_ms(session->last_access),
         .interval = interval_of(session),
-        .principal = apr_pstrdup(pool, principal),
+        .principal = apr_pstrdup(pool, principal_of(session)),
         .attributes = apr_array_make(pool, 0, sizeof(sps_attribute_t)),
     };
+    return record;
+}
+
+sps_record_t *sps_hz_session_summary(const sps_hz_session_t *session, apr_pool_t *pool)
+{
+    const sps_hz_attribute_t *mark = attribute_named(session, SPS_EXPIRED_ATTRIBUTE);
+    sps_record_t *record = empty_record(session, pool);
+    sps_attribute_t taken = {.name = SPS_EXPIRED_ATTRIBUTE};
+    sps_result_t ignored;
+    if (mark != NULL && !mark->removed &&
+        attribute_bytes(mark, SPS_HZ_SESSION_MAX, &taken.value, pool, &ignored) == SPS_OK) {
+        APR_ARRAY_PUSH(record->attributes, sps_attribute_t) = taken;
+    }
     return record;
 }
 
@@ -233,7 +277,7 @@ sps_code_t sps_hz_session_record(const sps_hz_session_t *session, sps_record_t *
 {
     apr_size_t room = SPS_HZ_SESSION_MAX;
     sps_code_t code = check_whole(session, result);
-    *record = sps_hz_session_summary(session, pool);
+    *record = empty_record(session, pool);
     for (int i = 0; i < session->attributes->nelts && code == SPS_OK; i++) {
         const sps_hz_attribute_t *attribute =
             APR_ARRAY_IDX(session->attributes, i, sps_hz_attribute_t *);

@@ -40,14 +40,19 @@ sps_code_t sps_hz_session_read(sps_bytes_t data, sps_hz_session_t **session, apr
 sps_hz_session_t *sps_hz_session_create(sps_hz_format_t format, const sps_change_t *change,
                                         apr_pool_t *pool);
 
-/* A failure changes nothing. */
-sps_code_t sps_hz_session_apply(sps_hz_session_t *session, const sps_change_t *change,
+/* Answers as a save does, and changes nothing unless with SPS_OK, when `result` is left alone. */
+sps_code_t sps_hz_session_apply(sps_hz_session_t *session, const sps_change_t *change, int64_t now,
                                 sps_result_t *result);
 
 sps_code_t sps_hz_session_write(const sps_hz_session_t *session, sps_bytes_t *data,
                                 sps_result_t *result);
 
-/* All but the attributes, which are left empty. */
+bool sps_hz_session_is_live(const sps_hz_session_t *session, int64_t now);
+
+/* For one that a query found: an extractor of the site's own may match more loosely than we do. */
+bool sps_hz_session_may_be_of(const sps_hz_session_t *session, const char *principal);
+
+/* With no attribute but Spring Security's mark of an expired session. */
 sps_record_t *sps_hz_session_summary(const sps_hz_session_t *session, apr_pool_t *pool);
 
 /* Each attribute becomes a Java serialization stream of its own. */

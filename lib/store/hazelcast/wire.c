@@ -3,7 +3,7 @@
 
 #include <apr_strings.h>
 
-#include "spring_session_store.h"
+#include "store/net/quote.h"
 
 #define FRAME_HEADER 6     /* the length, which counts the header too, and the flags */
 #define REPLY_HEADER 13    /* type, correlation id, number of backups */
@@ -219,18 +219,6 @@ bool sps_hz_message_list(sps_hz_message_t *message, apr_array_header_t *elements
     return true;
 }
 
-/* Members quote keys in some of their messages. */
-static void hide_ids(char *text)
-{
-    while (*text != '\0') {
-        apr_size_t run = strspn(text, "0123456789abcdef-");
-        if (run >= SPS_ID_LENGTH) {
-            memset(text + SPS_ID_SHOWN, '*', run - SPS_ID_SHOWN);
-        }
-        text += run > 0 ? run : 1;
-    }
-}
-
 static const char *exception_text(sps_bytes_t class_name, sps_bytes_t said, apr_pool_t *pool)
 {
     const char *name = apr_pstrmemdup(pool, (const char *)class_name.data, class_name.size);
@@ -240,7 +228,7 @@ static const char *exception_text(sps_bytes_t class_name, sps_bytes_t said, apr_
         return name;
     }
     char *text = apr_pstrmemdup(pool, (const char *)said.data, said.size);
-    hide_ids(text);
+    sps_quote_hide_ids(text);
     return apr_psprintf(pool, "%s: %.*s", name, ERROR_TEXT_MAX, text);
 }
 
