@@ -12,13 +12,17 @@
 
 #define ID "0b9a3c1e-7f52-4d68-9e14-5a6b7c8d9e0f"
 #define NEW_ID "f0e9d8c7-b6a5-441e-986d-425f7e1c3a9b"
+#define ROLE "*1\r\n$4\r\nROLE\r\n"
+#define MASTER "*1\r\n+master\r\n"
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 struct sps_net_t {
     sps_bytes_t *stream;
+    bool owes_role;
 };
 
 static sps_bytes_t unread; /* by all connections */
+static bool tells_role;    /* the question is answered here, and not by the input */
 
 sps_code_t sps_net_open(const sps_host_t *host, const sps_tls_t *tls, sps_deadline_t deadline,
                         sps_net_t **net, apr_pool_t *pool, sps_result_t *result)
@@ -26,7 +30,7 @@ sps_code_t sps_net_open(const sps_host_t *host, const sps_tls_t *tls, sps_deadli
     (void)tls, (void)deadline;
     SPS_FUZZ_CHECK(host->name[0] != '/' && host->port > 0 && host->port <= UINT16_MAX);
     *net = apr_palloc(pool, sizeof **net);
-    (*net)->stream = &unread;
+    **net = (sps_net_t){.stream = &unread};
     return sps_answer(result, SPS_OK);
 }
 
@@ -40,6 +44,8 @@ sps_code_t sps_net_write(sps_net_t *net, const void *data, apr_size_t size, sps_
 {
     (void)deadline, (void)result;
     SPS_FUZZ_CHECK(net->stream == &unread && (size == 0 || *(const char *)data == '*'));
+    net->owes_role |=
+        tells_role && size >= sizeof ROLE - 1 && memcmp(data, ROLE, sizeof ROLE - 1) == 0;
     return SPS_OK;
 }
 
@@ -50,6 +56,12 @@ sps_code_t sps_net_read(sps_net_t *net, void *buffer, apr_size_t capacity, apr_s
     sps_bytes_t *stream = net->stream;
 
     (void)deadline;
+    if (net->owes_role) {
+        net->owes_role = false;
+        *size = sizeof MASTER - 1;
+        memcpy(buffer, MASTER, *size);
+        return SPS_OK;
+    }
     if (stream->size == 0) {
         return sps_fail(result, SPS_E_UNAVAILABLE, "the server closed the connection");
     }
@@ -144,6 +156,20 @@ static sps_code_t try_count(trial_t *trial)
                                  trial->deadline, &trial->result);
 }
 
+static sps_code_t try_list(trial_t *trial)
+{
+    return sps_store_redis.list(trial->connection, &(sps_page_t){.limit = 2},
+                                apr_array_make(trial->pool, 1, sizeof(sps_record_t *)), trial->pool,
+                                trial->deadline, &trial->result);
+}
+
+static sps_code_t try_users(trial_t *trial)
+{
+    return sps_store_redis.list_users(trial->connection, &(sps_page_t){.limit = 2},
+                                      apr_array_make(trial->pool, 1, sizeof(sps_user_t)),
+                                      trial->pool, trial->deadline, &trial->result);
+}
+
 static void check_event(void *baton, const sps_event_t *event)
 {
     (void)baton;
@@ -170,7 +196,8 @@ void sps_fuzz(sps_bytes_t input, apr_pool_t *pool)
         "redis-cluster://a,b?index=servlet",
     };
     static sps_code_t (*const calls[])(trial_t *) = {try_load, try_login, try_touch, try_remove,
-                                                     try_find, try_sweep, try_count, try_listen};
+                                                     try_find, try_sweep, try_count, try_listen,
+                                                     try_list, try_users};
     sps_store_config_t config = {.timeout = apr_time_from_sec(10)};
     trial_t trial = {.pool = pool, .deadline = sps_deadline_in(config.timeout)};
     sps_store_t store = {0};
@@ -178,6 +205,7 @@ void sps_fuzz(sps_bytes_t input, apr_pool_t *pool)
     if (input.size < 2) {
         return;
     }
+    tells_role = input.data[0] < 0x80;
     unread = (sps_bytes_t){input.data + 2, input.size - 2};
     SPS_FUZZ_CHECK(sps_url_parse(urls[input.data[0] % COUNT(urls)], &config.url, pool,
                                  &trial.result) == SPS_OK);
@@ -185,7 +213,7 @@ void sps_fuzz(sps_bytes_t input, apr_pool_t *pool)
     sps_code_t code =
         sps_store_redis.connect(store.self, pool, trial.deadline, &trial.connection, &trial.result);
     if (code == SPS_OK) {
-        code = calls[input.data[1] % COUNT(calls)](&trial);
+        code = calls[input.data[1] % 16 % COUNT(calls)](&trial);
     }
     SPS_FUZZ_CHECK(code == SPS_OK || (sps_failed(code) && trial.result.message[0] != '\0'));
 }

@@ -13,11 +13,15 @@ libsps_la_SOURCES += \
 	lib/store/redis/layout.c lib/store/redis/layout.h \
 	lib/store/redis/lifetime.c \
 	lib/store/redis/link.c lib/store/redis/link.h \
+	lib/store/redis/list.c \
 	lib/store/redis/operations.h \
+	lib/store/redis/principal.c \
 	lib/store/redis/read.c \
 	lib/store/redis/redis.c \
 	lib/store/redis/reply.c lib/store/redis/reply.h \
+	lib/store/redis/role.c \
 	lib/store/redis/save.c \
+	lib/store/redis/scan.c lib/store/redis/scan.h \
 	lib/store/redis/script.c lib/store/redis/script.h \
 	lib/store/redis/sentinel.c \
 	lib/store/redis/settings.c lib/store/redis/settings.h \

@@ -1,3 +1,4 @@
+/* Running a batch of commands: a pipeline to each node, and again where Redis asks for that. */
 #include "config.h"
 #include "store/redis/client.h"
 
@@ -38,6 +39,10 @@ static sps_code_t queue_command(sps_redis_call_t *call, sps_redis_command_t *com
         return call->result->code;
     }
     sps_redis_link_t *link = command->node->link;
+    if (link->role_question != NULL && !command->node->asked) {
+        command->node->asked = true;
+        sps_redis_link_queue(link, sps_redis_words(link->role_question, call->pool));
+    }
     if (command->script) {
         set_word(command->words, 0, link->knows_script ? "EVALSHA" : "EVAL");
         set_word(command->words, 1, link->knows_script ? redis->script_digest : sps_redis_lua);
@@ -66,6 +71,20 @@ static sps_code_t flush_node(sps_redis_call_t *call, sps_redis_node_t *node)
     return sps_redis_link_flush(node->link, call->deadline, call->result);
 }
 
+static sps_code_t read_role(sps_redis_call_t *call, sps_redis_node_t *node)
+{
+    const sps_redis_reply_t *answer = NULL;
+
+    if (!node->asked) {
+        return SPS_OK;
+    }
+    node->asked = false;
+    sps_code_t code =
+        sps_redis_link_read(node->link, call->deadline, &answer, call->pool, call->result);
+    node->demoted = code == SPS_OK && sps_redis_role_is_lost(answer);
+    return code;
+}
+
 static sps_code_t read_reply(sps_redis_call_t *call, sps_redis_command_t *command)
 {
     sps_code_t code = SPS_OK;
@@ -87,7 +106,7 @@ static sps_code_t read_confirmation(sps_redis_call_t *call, sps_redis_node_t *no
     node->unconfirmed = false;
     sps_code_t code =
         sps_redis_link_read(node->link, call->deadline, &reply, call->pool, call->result);
-    if (code == SPS_OK && reply->integer < call->client->redis->replicas) {
+    if (code == SPS_OK && !node->demoted && reply->integer < call->client->redis->replicas) {
         call->unreplicated = true;
     }
     return code;
@@ -104,6 +123,9 @@ static sps_code_t exchange(sps_redis_call_t *call, const apr_array_header_t *bat
     for (int i = 0; i < nodes->nelts && code == SPS_OK; i++) {
         code = flush_node(call, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
     }
+    for (int i = 0; i < nodes->nelts && code == SPS_OK; i++) {
+        code = read_role(call, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
+    }
     for (int i = 0; i < batch->nelts && code == SPS_OK; i++) {
         code = read_reply(call, APR_ARRAY_IDX(batch, i, sps_redis_command_t *));
     }
@@ -116,6 +138,10 @@ static sps_code_t exchange(sps_redis_call_t *call, const apr_array_header_t *bat
 /* Whether Redis has done nothing, and said how the command would succeed. */
 static bool prepare_retry(sps_redis_call_t *call, sps_redis_command_t *command)
 {
+    if (command->node->demoted) {
+        command->node = NULL;
+        return true;
+    }
     if (sps_redis_is_error(command->reply, "NOSCRIPT")) {
         command->node->link->knows_script = false;
         return true;
@@ -131,9 +157,6 @@ static sps_code_t review(sps_redis_call_t *call, const apr_array_header_t *batch
 
     for (int i = 0; i < batch->nelts; i++) {
         sps_redis_command_t *command = APR_ARRAY_IDX(batch, i, sps_redis_command_t *);
-        if (command->reply->type != REDIS_REPLY_ERROR) {
-            continue;
-        }
         if (prepare_retry(call, command)) {
             sps_store_count_retry(call->client->redis->config);
             APR_ARRAY_PUSH(again, sps_redis_command_t *) = command;
@@ -142,25 +165,22 @@ static sps_code_t review(sps_redis_call_t *call, const apr_array_header_t *batch
             *call->result = failure;
             return failure.code;
         }
-        else if (sps_redis_is_error(command->reply, "READONLY")) {
-            command->node->demoted = true;
-        }
     }
     return SPS_OK;
 }
 
 sps_code_t sps_redis_run(sps_redis_call_t *call, apr_array_header_t *batch)
 {
-    if (batch->nelts > 0 && sps_redis_topology_refresh(call) != SPS_OK) {
-        return call->result->code;
-    }
     for (int attempt = 0; batch->nelts > 0; attempt++) {
         apr_array_header_t *again = sps_redis_batch(call);
         if (attempt == ATTEMPTS) {
             return sps_fail(call->result, SPS_E_UNAVAILABLE,
                             "Redis has redirected a command %d times", ATTEMPTS);
         }
-        if (exchange(call, batch) != SPS_OK || review(call, batch, again) != SPS_OK) {
+        /* A cluster has said where to go, and the map may wait. */
+        bool redirected = attempt > 0 && call->client->slots != NULL;
+        if ((!redirected && sps_redis_topology_refresh(call) != SPS_OK) ||
+            exchange(call, batch) != SPS_OK || review(call, batch, again) != SPS_OK) {
             return call->result->code;
         }
         batch = again;

@@ -9,7 +9,8 @@ typedef struct sps_redis_node_t {
     sps_host_t host;
     bool master;            /* it holds keys, as far as we know */
     sps_redis_link_t *link; /* opened when first needed */
-    bool demoted;           /* it has refused a write: connect again, in case its name has moved */
+    bool asked;             /* its pipeline begins with the question of its role */
+    bool demoted;           /* and the answer was not master */
     bool unconfirmed;       /* it has been sent writes that must reach its replicas */
 } sps_redis_node_t;
 
@@ -19,7 +20,10 @@ typedef struct sps_redis_client_t {
     apr_array_header_t *nodes; /* of sps_redis_node_t *; it only grows */
 
     sps_redis_node_t *master;   /* without Cluster */
-    sps_redis_link_t *sentinel; /* subscribed to failovers; NULL while no Sentinel answers */
+    bool proxied;               /* that is a proxy, which may spread the keys over servers */
+    int demotions;              /* how often it has turned out to be a replica */
+    sps_redis_link_t *sentinel; /* NULL while no Sentinel answers */
+    bool subscribed;            /* to its failovers; otherwise it is asked for each pipeline */
     sps_deadline_t ask_sentinel_at;
 
     uint16_t *slots;            /* with Cluster: each slot's index in `nodes` */
@@ -27,6 +31,12 @@ typedef struct sps_redis_client_t {
 
     struct sps_redis_listener_t *listener;
 } sps_redis_client_t;
+
+/* Whether a script can reach no key but the one that it is called for. */
+static inline bool sps_redis_is_sharded(const sps_redis_client_t *client)
+{
+    return client->redis->topology == SPS_REDIS_CLUSTER || client->proxied;
+}
 
 /* One call of the store contract. A function that takes one explains its failure in `result`. */
 typedef struct sps_redis_call_t {

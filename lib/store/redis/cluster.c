@@ -4,8 +4,6 @@
 
 #include <apr_strings.h>
 
-#define SLOTS 16384
-
 /* CRC-16/XMODEM. */
 static unsigned checksum(const char *text, apr_size_t size)
 {
@@ -26,9 +24,9 @@ unsigned sps_redis_cluster_slot(const char *key)
     const char *close = open != NULL ? strchr(open, '}') : NULL;
 
     if (close != NULL && close > open + 1) {
-        return checksum(open + 1, (apr_size_t)(close - open - 1)) % SLOTS;
+        return checksum(open + 1, (apr_size_t)(close - open - 1)) % SPS_REDIS_SLOTS;
     }
-    return checksum(key, strlen(key)) % SLOTS;
+    return checksum(key, strlen(key)) % SPS_REDIS_SLOTS;
 }
 
 /* A node leaves the host out when it is the one that we reached it by. */
@@ -48,7 +46,7 @@ static void map_range(sps_redis_client_t *client, const sps_redis_node_t *source
     int index = learn_node(client, source, sps_redis_item(master, 0)->text,
                            sps_redis_item(master, 1)->integer);
 
-    if (index >= 0 && first >= 0 && last < SLOTS) {
+    if (index >= 0 && first >= 0 && last < SPS_REDIS_SLOTS) {
         APR_ARRAY_IDX(client->nodes, index, sps_redis_node_t *)->master = true;
         for (int64_t slot = first; slot <= last; slot++) {
             client->slots[slot] = (uint16_t)index;
@@ -73,12 +71,12 @@ sps_code_t sps_redis_cluster_ask(sps_redis_call_t *call, sps_redis_node_t *node)
                         sps_net_name(node->link->net));
     }
     if (client->slots == NULL) {
-        client->slots = apr_pcalloc(client->pool, SLOTS * sizeof *client->slots);
+        client->slots = apr_pcalloc(client->pool, SPS_REDIS_SLOTS * sizeof *client->slots);
     }
     for (int i = 0; i < client->nodes->nelts; i++) {
         APR_ARRAY_IDX(client->nodes, i, sps_redis_node_t *)->master = false;
     }
-    for (int i = 0; i < sps_redis_count(ranges) && i < SLOTS; i++) {
+    for (int i = 0; i < sps_redis_count(ranges) && i < SPS_REDIS_SLOTS; i++) {
         map_range(client, node, sps_redis_item(ranges, i));
     }
     client->moved_to = NULL;

@@ -1,15 +1,16 @@
-/* The saves that span a cluster's slots: a new id, and the cap on a user's sessions. */
+/* The saves that span a cluster's slots, or the servers behind a proxy: a new id, and the cap on a
+ * user's sessions. */
 #include "config.h"
 #include "store/redis/operations.h"
 
-#include <stdlib.h>
+#include <limits.h>
 
 #include <apr_strings.h>
 
+#include "store/common/rules.h"
 #include "store/redis/layout.h"
 #include "store/redis/script.h"
 
-#define LOCK_PAUSE apr_time_from_msec(2)
 #define LOCK_MARGIN_MS 1000
 
 static const char *final_id(const sps_change_t *change)
@@ -24,8 +25,7 @@ static bool rotates(const sps_change_t *change)
 
 static bool is_capped(const sps_redis_call_t *call, const sps_change_t *change)
 {
-    return change->max_sessions > 0 && change->principal != NULL &&
-           call->client->redis->layout != SPS_REDIS_DEFAULT;
+    return sps_cap_applies(change) && call->client->redis->layout != SPS_REDIS_DEFAULT;
 }
 
 /* Creates the new id from the fields taken from the old one, with the change on top. */
@@ -35,6 +35,7 @@ static sps_code_t put(sps_redis_call_t *call, sps_save_t *item, const sps_record
     sps_change_t change = *item->change;
 
     change.id = NULL;
+    change.expected = NULL;
     change.created = taken->created;
     change.interval = change.set_interval ? change.interval : taken->interval;
     change.set_interval = true;
@@ -47,7 +48,7 @@ static sps_code_t put(sps_redis_call_t *call, sps_save_t *item, const sps_record
     if (sps_redis_script_run(call, batch) != SPS_OK) {
         return call->result->code;
     }
-    sps_redis_script_answer(call, sps_redis_reply(batch, 0), &item->result);
+    sps_redis_save_answer(call, sps_redis_reply(batch, 0), item);
     return SPS_OK;
 }
 
@@ -74,6 +75,7 @@ static sps_code_t rotate(sps_redis_call_t *call, sps_save_t *item)
         sps_redis_script(call, batch, "take", sps_redis_hash_key(redis, change->id, call->pool));
     sps_redis_add_text(words, change->id);
     sps_redis_add_text(words, sps_redis_index_key(redis, change->old_principal, call->pool));
+    sps_redis_add_conditions(words, change);
     if (sps_redis_run(call, batch) != SPS_OK) {
         return call->result->code;
     }
@@ -83,7 +85,7 @@ static sps_code_t rotate(sps_redis_call_t *call, sps_save_t *item)
         sps_code_t code = put(call, item, taken);
         return code != SPS_OK ? code : sps_redis_script_follow(call, batch);
     }
-    if (sps_redis_script_answer(call, reply, &item->result) == SPS_OK) {
+    if (sps_redis_save_answer(call, reply, item) == SPS_OK) {
         sps_answer(&item->result, SPS_ABSENT);
     }
     return SPS_OK;
@@ -94,68 +96,49 @@ static sps_code_t save_alone(sps_redis_call_t *call, sps_save_t *item)
     return rotates(item->change) ? rotate(call, item) : sps_redis_save_together(call, &item, 1);
 }
 
-static int by_last_access(const void *one, const void *other)
-{
-    int64_t first = (*(sps_record_t *const *)one)->last_access;
-    int64_t second = (*(sps_record_t *const *)other)->last_access;
-
-    return (first > second) - (first < second);
-}
-
-/* Pushes an sps_delete_t * for each session that must end for this one to fit. */
-static sps_code_t find_surplus(sps_redis_call_t *call, const sps_change_t *change,
-                               apr_array_header_t *surplus)
-{
-    apr_array_header_t *found = apr_array_make(call->pool, 4, sizeof(sps_record_t *));
-    int others = 0;
-
-    if (sps_redis_find(call, change->principal, found) != SPS_OK) {
-        return call->result->code;
-    }
-    sps_record_t **records = (sps_record_t **)found->elts;
-    for (int i = 0; i < found->nelts; i++) {
-        if (change->id == NULL || strcmp(records[i]->id, change->id) != 0) {
-            records[others++] = records[i];
-        }
-    }
-    qsort((void *)records, others, sizeof(sps_record_t *), by_last_access);
-    for (int i = 0; i < others + 1 - change->max_sessions; i++) {
-        sps_delete_t *victim = apr_palloc(call->pool, sizeof *victim);
-        *victim = (sps_delete_t){.pool = call->pool, .id = records[i]->id};
-        APR_ARRAY_PUSH(surplus, sps_delete_t *) = victim;
-    }
-    return SPS_OK;
-}
-
 static sps_code_t evict(sps_redis_call_t *call, sps_save_t *item, const apr_array_header_t *surplus)
 {
-    if (sps_redis_remove(call, (sps_delete_t **)surplus->elts, surplus->nelts) != SPS_OK) {
+    sps_delete_t **victims = apr_palloc(call->pool, surplus->nelts * sizeof *victims);
+
+    for (int i = 0; i < surplus->nelts; i++) {
+        victims[i] = apr_palloc(call->pool, sizeof **victims);
+        *victims[i] =
+            (sps_delete_t){.pool = call->pool, .id = APR_ARRAY_IDX(surplus, i, sps_record_t *)->id};
+    }
+    if (sps_redis_remove(call, victims, surplus->nelts) != SPS_OK) {
         return call->result->code;
     }
     for (int i = 0; i < surplus->nelts; i++) {
-        const sps_delete_t *victim = APR_ARRAY_IDX(surplus, i, sps_delete_t *);
-        if (victim->result.code == SPS_OK) {
+        if (victims[i]->result.code == SPS_OK) {
             APR_ARRAY_PUSH(item->evicted, sps_ended_t) =
-                (sps_ended_t){apr_pstrdup(item->pool, victim->id),
+                (sps_ended_t){apr_pstrdup(item->pool, victims[i]->id),
                               apr_pstrdup(item->pool, item->change->principal)};
         }
-        else if (sps_failed(victim->result.code)) {
-            item->result = victim->result;
+        else if (sps_failed(victims[i]->result.code)) {
+            item->result = victims[i]->result;
         }
     }
     return SPS_OK;
 }
 
+/* While the user has far more sessions than the cap, this ends some and leaves the item pending. */
 static sps_code_t save_under_cap(sps_redis_call_t *call, sps_save_t *item)
 {
-    apr_array_header_t *surplus = apr_array_make(call->pool, 1, sizeof(sps_delete_t *));
+    const sps_change_t *change = item->change;
+    apr_array_header_t *surplus = apr_array_make(call->pool, 4, sizeof(sps_record_t *));
+    int most = change->max_sessions < INT_MAX - SPS_CAP_STEP ? change->max_sessions + SPS_CAP_STEP
+                                                             : INT_MAX;
+    apr_array_header_t *ids = NULL;
 
-    if (find_surplus(call, item->change, surplus) != SPS_OK) {
+    if (sps_redis_ids_of(call, change->principal, most, &ids) != SPS_OK ||
+        sps_redis_read_indexed(call, change->principal, ids, surplus) != SPS_OK) {
         return call->result->code;
     }
-    if (surplus->nelts > 0 && item->change->cap_policy == SPS_CAP_REFUSE) {
-        sps_fail(&item->result, SPS_E_REFUSED, SPS_REDIS_REFUSAL);
+    if (sps_cap_keep_surplus(change, surplus, sps_now_ms(), &item->result) != SPS_OK) {
         return SPS_OK;
+    }
+    if (ids->nelts >= most) {
+        return evict(call, item, surplus);
     }
     if (save_alone(call, item) != SPS_OK) {
         return call->result->code;
@@ -181,7 +164,6 @@ static sps_code_t save_capped(sps_redis_call_t *call, sps_save_t *item)
         return call->result->code;
     }
     if (locked->type == REDIS_REPLY_NIL) {
-        apr_sleep(LOCK_PAUSE);
         return SPS_OK;
     }
     if (sps_redis_check(locked, &item->result) != SPS_OK) {

@@ -7,7 +7,10 @@
 #include <apr_strings.h>
 
 #include "base/log_tag.h"
+#include "codec/security.h"
+#include "store/common/rules.h"
 #include "store/redis/layout.h"
+#include "store/redis/script.h"
 #include "store/redis/topology.h"
 
 #define CHECK_INTERVAL apr_time_from_sec(5)
@@ -26,6 +29,7 @@ typedef struct sps_redis_listener_t {
     apr_array_header_t *subscriptions; /* of subscription_t */
     const char *created_prefix, *expires_prefix, *deleted_channel, *expired_channel;
     sps_deadline_t check_at;
+    int demotions; /* the client's, when we subscribed */
 } listener_t;
 
 /* The flags with those that we need added. A stands for all kinds of event. */
@@ -59,11 +63,10 @@ static sps_code_t enable_notifications(sps_redis_call_t *call, sps_redis_link_t 
         return call->result->code;
     }
     if (sps_redis_check(reply, &refusal) != SPS_OK &&
-        !__atomic_exchange_n(&redis->warned_of_config, true, __ATOMIC_RELAXED)) {
+        sps_redis_warns(redis, SPS_REDIS_WARNED_OF_CONFIG)) {
         sps_log(&redis->config->log, SPS_LOG_WARNING,
                 SPS_LOGNO(0703) "cannot switch on keyspace notifications with CONFIG (%s). "
-                                "Sessions work, but "
-                                "deleted and expired events need " SETTING
+                                "Sessions work, but deleted and expired events need " SETTING
                                 " Egx on the server; once that is set, "
                                 "SpringSessionRedisConfigure none ends this warning",
                 refusal.message);
@@ -76,6 +79,7 @@ static sps_code_t subscribe(sps_redis_call_t *call, listener_t *listener, sps_re
     const sps_redis_t *redis = call->client->redis;
     subscription_t added = {.node = node};
 
+    listener->demotions = call->client->demotions;
     if (sps_redis_link_open(&node->host, redis->tls, &redis->login, call->deadline, &added.link,
                             call->client->pool, call->result) != SPS_OK ||
         (!redis->config->redis_leave_config && enable_notifications(call, added.link) != SPS_OK)) {
@@ -120,7 +124,7 @@ static sps_code_t follow_masters(sps_redis_call_t *call, listener_t *listener)
     for (int i = 0; i < nodes->nelts; i++) {
         sps_redis_node_t *node = APR_ARRAY_IDX(nodes, i, sps_redis_node_t *);
         bool subscribed = is_subscribed(listener, node);
-        if (subscribed && !node->master) {
+        if (subscribed && (!node->master || call->client->demotions != listener->demotions)) {
             return sps_fail(call->result, SPS_E_UNAVAILABLE, "%s:%d is no longer a Redis master",
                             node->host.name, node->host.port);
         }
@@ -150,7 +154,9 @@ static sps_code_t check_servers(sps_redis_call_t *call, listener_t *listener)
             call->client->moved_to = subscription->node; /* look out for new masters too */
         }
     }
-    return SPS_OK;
+    /* Like any command, this shows whether the master has been demoted. */
+    const sps_redis_reply_t *ignored = NULL;
+    return sps_redis_ask(call, NULL, SPS_WORDS("EXISTS", listener->expires_prefix), 0, &ignored);
 }
 
 static const char *after_prefix(const char *text, const char *prefix)
@@ -213,6 +219,18 @@ static bool is_false_alarm(const sps_event_t *event, const sps_record_t *record)
                               (event->type == SPS_EVENT_EXPIRED && record->interval <= 0));
 }
 
+/* Java's own deletions lack the mark that keeps a session ended; see finish() in session.lua. */
+static void seal(const sps_redis_call_t *call, apr_array_header_t *batch,
+                 const sps_record_t *record)
+{
+    const sps_redis_t *redis = call->client->redis;
+
+    if (sps_record_attribute(record, SPS_EXPIRED_ATTRIBUTE).data == NULL) {
+        const char *key = sps_redis_hash_key(redis, record->id, call->pool);
+        sps_redis_add_bytes(sps_redis_script(call, batch, "seal", key), redis->truth);
+    }
+}
+
 /* Names each event's user from the hash, which outlives the session, and updates that user's index.
  * If Redis fails meanwhile, the events are still reported. */
 static sps_code_t publish(sps_redis_call_t *call, const apr_array_header_t *events,
@@ -220,7 +238,7 @@ static sps_code_t publish(sps_redis_call_t *call, const apr_array_header_t *even
 {
     apr_array_header_t *ids = apr_array_make(call->pool, events->nelts, sizeof(const char *));
     apr_array_header_t *records = apr_array_make(call->pool, events->nelts, sizeof(sps_record_t *));
-    apr_array_header_t *delistings = sps_redis_batch(call);
+    apr_array_header_t *chores = sps_redis_batch(call);
 
     for (int i = 0; i < events->nelts; i++) {
         APR_ARRAY_PUSH(ids, const char *) = APR_ARRAY_IDX(events, i, sps_event_t).id;
@@ -235,11 +253,14 @@ static sps_code_t publish(sps_redis_call_t *call, const apr_array_header_t *even
         }
         event->principal = sps_redis_record_principal(call->client->redis, record, call->pool);
         if (event->type != SPS_EVENT_CREATED && !sps_redis_record_live(record, sps_now_ms())) {
-            sps_redis_delist(call, delistings, event->principal, event->id);
+            sps_redis_delist(call, chores, event->principal, event->id);
+        }
+        if (event->type == SPS_EVENT_DELETED && record != NULL) {
+            seal(call, chores, record);
         }
         report(baton, event);
     }
-    return code != SPS_OK ? code : sps_redis_run(call, delistings);
+    return code != SPS_OK ? code : sps_redis_run(call, chores);
 }
 
 /* Reports what has arrived; if that is nothing, waits for more until `until`. */
@@ -293,6 +314,10 @@ sps_code_t sps_redis_listen(sps_redis_call_t *call, sps_event_fn *report, void *
     sps_redis_call_t turn = *call;
     sps_code_t code = SPS_OK;
 
+    if (client->proxied) {
+        return sps_fail(call->result, SPS_E_UNSUPPORTED,
+                        "Redis is behind a proxy, through which its events cannot be heard");
+    }
     if (client->listener == NULL) {
         client->listener = make_listener(client->redis, client->pool);
     }

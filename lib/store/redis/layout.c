@@ -1,3 +1,4 @@
+/* The names of keys, and reading a session's hash. */
 #include "config.h"
 #include "store/redis/layout.h"
 
@@ -5,6 +6,7 @@
 
 #include "codec/security.h"
 #include "codec/value.h"
+#include "store/common/rules.h"
 
 const char *sps_redis_hash_key(const sps_redis_t *redis, const char *id, apr_pool_t *pool)
 {
@@ -35,6 +37,16 @@ const char *sps_redis_index_key(const sps_redis_t *redis, const char *principal,
     return apr_pstrcat(pool, redis->prefix,
                        redis->layout == SPS_REDIS_WEBFLUX ? "sessions:index:" : "index:",
                        sps_redis_principal_attribute(redis), ":", principal, NULL);
+}
+
+sps_bytes_t sps_redis_member(const sps_redis_t *redis, const char *text, apr_pool_t *pool)
+{
+    sps_bytes_t member = {0};
+    sps_result_t ignored;
+
+    (void)sps_value_encode_string(text, strlen(text), redis->config->serializer, &member, pool,
+                                  &ignored);
+    return member;
 }
 
 const char *sps_redis_pattern(const char *prefix, apr_pool_t *pool)
@@ -133,20 +145,9 @@ const char *sps_redis_principal(sps_bytes_t name, sps_bytes_t context, apr_pool_
     return NULL;
 }
 
-static sps_bytes_t find_attribute(const sps_record_t *record, const char *name)
-{
-    for (int i = 0; record != NULL && i < record->attributes->nelts; i++) {
-        const sps_attribute_t *attribute = &APR_ARRAY_IDX(record->attributes, i, sps_attribute_t);
-        if (strcmp(attribute->name, name) == 0) {
-            return attribute->value;
-        }
-    }
-    return (sps_bytes_t){0};
-}
-
 const char *sps_redis_record_principal(const sps_redis_t *redis, const sps_record_t *record,
                                        apr_pool_t *pool)
 {
-    return sps_redis_principal(find_attribute(record, sps_redis_principal_attribute(redis)),
-                               find_attribute(record, SPS_CONTEXT_ATTRIBUTE), pool);
+    return sps_redis_principal(sps_record_attribute(record, sps_redis_principal_attribute(redis)),
+                               sps_record_attribute(record, SPS_CONTEXT_ATTRIBUTE), pool);
 }

@@ -10,6 +10,10 @@
 #define SPS_REDIS_INTERVAL "maxInactiveInterval"
 #define SPS_REDIS_ATTRIBUTE "sessionAttr:"
 
+#define SPS_REDIS_NO_INDEX                                                      \
+    "Spring's default Redis layout has no index of users; use the indexed one " \
+    "(SpringSessionRedisRepository indexed, or ?index=servlet in the URL), in Java too"
+
 /* With "" for the id or the principal, each of these is the prefix of all such names. */
 const char *sps_redis_hash_key(const sps_redis_t *redis, const char *id, apr_pool_t *pool);
 const char *sps_redis_expires_key(const sps_redis_t *redis, const char *id, apr_pool_t *pool);
@@ -17,6 +21,9 @@ const char *sps_redis_created_channel(const sps_redis_t *redis, const char *id, 
 
 /* NULL if there is no principal, or the layout has no index. */
 const char *sps_redis_index_key(const sps_redis_t *redis, const char *principal, apr_pool_t *pool);
+
+/* Text as a set holds it. */
+sps_bytes_t sps_redis_member(const sps_redis_t *redis, const char *text, apr_pool_t *pool);
 
 /* The pattern, for SCAN and PSUBSCRIBE, of the names that start with `prefix`. */
 const char *sps_redis_pattern(const char *prefix, apr_pool_t *pool);

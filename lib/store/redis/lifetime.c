@@ -46,7 +46,6 @@ sps_code_t sps_redis_touch(sps_redis_call_t *call, sps_touch_t *const *items, in
 sps_code_t sps_redis_remove(sps_redis_call_t *call, sps_delete_t *const *items, int count)
 {
     const sps_redis_t *redis = call->client->redis;
-    sps_bytes_t zero = sps_value_encode_int(0, redis->config->serializer, call->pool);
     const char *name_field =
         apr_pstrcat(call->pool, SPS_REDIS_ATTRIBUTE, sps_redis_principal_attribute(redis), NULL);
     apr_array_header_t *batch = sps_redis_batch(call);
@@ -55,7 +54,7 @@ sps_code_t sps_redis_remove(sps_redis_call_t *call, sps_delete_t *const *items, 
     call->durable = true;
     for (int i = 0; i < count; i++) {
         sps_redis_words_t words = add_operation(call, batch, "remove", items[i]->id);
-        sps_redis_add_bytes(words, zero);
+        sps_redis_add_ending(words, redis);
         sps_redis_add_text(words, name_field);
         sps_redis_add_text(words, SPS_REDIS_ATTRIBUTE SPS_CONTEXT_ATTRIBUTE);
     }

@@ -25,7 +25,8 @@ typedef struct sps_redis_link_t {
     sps_net_t *net;
     redisReader *reader;
     sps_buffer_t outgoing;
-    bool knows_script; /* the script has been sent in full */
+    bool knows_script;                /* the script has been sent in full */
+    const char *const *role_question; /* to which the server tells its role; may be NULL */
 } sps_redis_link_t;
 
 /* Connects, authenticates, selects the database and hears from the server. */

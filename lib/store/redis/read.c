@@ -4,6 +4,7 @@
 
 #include <apr_strings.h>
 
+#include "base/log_tag.h"
 #include "codec/value.h"
 #include "store/redis/layout.h"
 #include "store/redis/script.h"
@@ -27,6 +28,8 @@ static sps_code_t check_fetch(const sps_redis_reply_t *reply, sps_result_t *resu
 sps_code_t sps_redis_load(sps_redis_call_t *call, sps_load_t *const *items, int count)
 {
     apr_array_header_t *batch = sps_redis_batch(call);
+    apr_array_header_t *live = apr_array_make(call->pool, count, sizeof(sps_record_t *));
+    int64_t now = sps_now_ms();
 
     for (int i = 0; i < count; i++) {
         add_fetch(call, batch, items[i]->id)->reply_pool = items[i]->pool;
@@ -35,12 +38,20 @@ sps_code_t sps_redis_load(sps_redis_call_t *call, sps_load_t *const *items, int 
         return call->result->code;
     }
     for (int i = 0; i < count; i++) {
-        sps_load_t *item = items[i];
-        if (check_fetch(sps_redis_reply(batch, i), &item->result) == SPS_OK) {
-            item->record = sps_redis_record(item->id, sps_redis_reply(batch, i), item->pool);
-            /* A deleted session must not seem live to a node whose clock is behind. */
-            bool present = item->record != NULL && item->record->interval != 0;
-            sps_answer(&item->result, present ? SPS_OK : SPS_ABSENT);
+        sps_record_t *record =
+            sps_redis_record(items[i]->id, sps_redis_reply(batch, i), items[i]->pool);
+        /* A deleted session must not seem live to a node whose clock is behind. */
+        items[i]->record = record != NULL && record->interval != 0 ? record : NULL;
+        if (sps_redis_record_live(record, now)) {
+            APR_ARRAY_PUSH(live, sps_record_t *) = record;
+        }
+    }
+    if (sps_redis_name_users(call, live) != SPS_OK) {
+        return call->result->code;
+    }
+    for (int i = 0; i < count; i++) {
+        if (check_fetch(sps_redis_reply(batch, i), &items[i]->result) == SPS_OK) {
+            sps_answer(&items[i]->result, items[i]->record != NULL ? SPS_OK : SPS_ABSENT);
         }
     }
     return SPS_OK;
@@ -92,14 +103,30 @@ void sps_redis_delist(const sps_redis_call_t *call, apr_array_header_t *batch,
     }
 }
 
-/* An id is listed only after its hash is written, and never comes back, so no race is lost. A
- * server that refuses the removal has still answered the question. */
-sps_code_t sps_redis_prune(sps_redis_call_t *call, const char *index,
-                           const sps_redis_reply_t *members, apr_array_header_t *records)
+sps_code_t sps_redis_ids_of(sps_redis_call_t *call, const char *principal, int most,
+                            apr_array_header_t **ids)
 {
-    const apr_array_header_t *ids = sps_redis_members(members, call->pool);
+    const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
+    const sps_redis_reply_t *members = NULL;
+
+    if (sps_redis_ask(call, NULL,
+                      most > 0 ? SPS_WORDS("SRANDMEMBER", index, apr_itoa(call->pool, most))
+                               : SPS_WORDS("SMEMBERS", index),
+                      REDIS_REPLY_ARRAY, &members) != SPS_OK) {
+        return call->result->code;
+    }
+    *ids = sps_redis_members(members, call->pool);
+    return SPS_OK;
+}
+
+/* An id is listed only after its hash is written, so no race is lost. A server that refuses the
+ * removal has still answered the question. */
+sps_code_t sps_redis_read_indexed(sps_redis_call_t *call, const char *principal,
+                                  const apr_array_header_t *ids, apr_array_header_t *records)
+{
     apr_array_header_t *fetched = apr_array_make(call->pool, ids->nelts, sizeof(sps_record_t *));
     apr_array_header_t *removals = sps_redis_batch(call);
+    const char *name = apr_pstrdup(call->pool, principal);
     int64_t now = sps_now_ms();
 
     if (sps_redis_fetch(call, ids, fetched) != SPS_OK) {
@@ -108,11 +135,11 @@ sps_code_t sps_redis_prune(sps_redis_call_t *call, const char *index,
     for (int i = 0; i < ids->nelts; i++) {
         sps_record_t *record = APR_ARRAY_IDX(fetched, i, sps_record_t *);
         if (sps_redis_record_live(record, now)) {
+            record->principal = name;
             APR_ARRAY_PUSH(records, sps_record_t *) = record;
         }
         else {
-            sps_redis_add_text(sps_redis_script(call, removals, "delist", index),
-                               APR_ARRAY_IDX(ids, i, const char *));
+            sps_redis_delist(call, removals, principal, APR_ARRAY_IDX(ids, i, const char *));
         }
     }
     return sps_redis_run(call, removals);
@@ -121,17 +148,39 @@ sps_code_t sps_redis_prune(sps_redis_call_t *call, const char *index,
 sps_code_t sps_redis_find(sps_redis_call_t *call, const char *principal,
                           apr_array_header_t *records)
 {
-    const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
-    const sps_redis_reply_t *members = NULL;
-    int first = records->nelts;
+    apr_array_header_t *ids = NULL;
 
-    sps_code_t code =
-        sps_redis_ask(call, NULL, SPS_WORDS("SMEMBERS", index), REDIS_REPLY_ARRAY, &members);
-    if (code == SPS_OK) {
-        code = sps_redis_prune(call, index, members, records);
+    sps_code_t code = sps_redis_ids_of(call, principal, 0, &ids);
+    return code != SPS_OK ? code : sps_redis_read_indexed(call, principal, ids, records);
+}
+
+/* Each indexed layout has a key beside the hash that tells it. */
+sps_code_t sps_redis_check_layout(sps_redis_call_t *call, const char *id)
+{
+    sps_redis_t *redis = call->client->redis;
+    apr_array_header_t *batch = sps_redis_batch(call);
+    const char *note = apr_pstrcat(call->pool, id, ":idx", NULL);
+
+    if (redis->layout == SPS_REDIS_WEBFLUX) {
+        return SPS_OK;
     }
-    for (int i = first; i < records->nelts; i++) {
-        APR_ARRAY_IDX(records, i, sps_record_t *)->principal = apr_pstrdup(call->pool, principal);
+    sps_redis_command(batch, SPS_WORDS("EXISTS", sps_redis_expires_key(redis, id, call->pool)));
+    sps_redis_command(batch, SPS_WORDS("EXISTS", sps_redis_hash_key(redis, note, call->pool)));
+    if (sps_redis_run(call, batch) != SPS_OK) {
+        return call->result->code;
     }
-    return code;
+    bool webflux = sps_redis_reply(batch, 1)->integer == 1;
+    bool differs =
+        webflux || (redis->layout == SPS_REDIS_DEFAULT && sps_redis_reply(batch, 0)->integer == 1);
+    if (differs && sps_redis_warns(redis, SPS_REDIS_WARNED_OF_LAYOUT)) {
+        sps_log(&redis->config->log, SPS_LOG_WARNING,
+                SPS_LOGNO(0707) "Java keeps the sessions in %s in %s, which is not the layout set "
+                                "here. So a login or a change of id here leaves a session out of "
+                                "its user's index, where a revocation misses it. Set "
+                                "SpringSessionRedisRepository indexed%s",
+                redis->config->url.shown,
+                webflux ? "WebFlux's indexed layout" : "the indexed layout, as Spring Boot 2 does",
+                webflux ? ", and add index=webflux to the URL" : "");
+    }
+    return SPS_OK;
 }

@@ -2,6 +2,8 @@
 #include "config.h"
 #include "store/registry.h"
 
+#include "codec/value.h"
+#include "store/redis/layout.h"
 #include "store/redis/operations.h"
 #include "store/redis/script.h"
 #include "store/redis/topology.h"
@@ -15,17 +17,19 @@ static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config
         return result->code;
     }
     redis->script_digest = sps_redis_script_digest(pool);
+    redis->zero = sps_value_encode_int(0, config->serializer, pool);
     store->self = redis;
+    store->abilities = SPS_STORE_ANY_ID | SPS_STORE_LONG_PRINCIPALS | SPS_STORE_CONDITIONS |
+                       SPS_STORE_LISTS | SPS_STORE_SHARES | SPS_STORE_PUNCTUAL;
     if (redis->layout == SPS_REDIS_DEFAULT) {
-        store->abilities = SPS_STORE_EXPIRES_UNSEEN;
-        store->why_no_finding =
-            "Spring's default Redis layout has no index of users; use the indexed one "
-            "(SpringSessionRedisRepository indexed, or ?index=servlet in the URL), in Java too";
+        store->abilities |= SPS_STORE_EXPIRES_UNSEEN;
+        store->why_no_finding = SPS_REDIS_NO_INDEX;
     }
     else {
-        store->abilities = SPS_STORE_FINDS | SPS_STORE_LISTENS;
+        store->abilities |= SPS_STORE_FINDS | SPS_STORE_LISTENS | SPS_STORE_LISTS_USERS;
     }
-    return SPS_OK;
+    return sps_value_encode(json_true(), (sps_bytes_t){0}, config->serializer, &redis->truth, pool,
+                            result);
 }
 
 /* From the parameters that every call of the contract has. */
@@ -106,6 +110,23 @@ static sps_code_t listen_for_events(void *connection, sps_event_fn *report, void
     return sps_redis_listen(CALL(connection), report, baton);
 }
 
+static sps_code_t list(void *connection, sps_page_t *page, apr_array_header_t *records,
+                       apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result)
+{
+    return sps_redis_list(CALL(connection), page, records);
+}
+
+static sps_code_t list_users(void *connection, sps_page_t *page, apr_array_header_t *users,
+                             apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result)
+{
+    return sps_redis_list_users(CALL(connection), page, users);
+}
+
+static void switch_to(void *connection, void *self)
+{
+    ((sps_redis_client_t *)connection)->redis = self;
+}
+
 const sps_store_provider_t sps_store_redis = {
     .name = "Redis",
     .configure = configure,
@@ -119,4 +140,7 @@ const sps_store_provider_t sps_store_redis = {
     .sweep = sweep,
     .count = count_sessions,
     .listen = listen_for_events,
+    .list = list,
+    .list_users = list_users,
+    .switch_to = switch_to,
 };

@@ -1,3 +1,4 @@
+/* Building replies for hiredis, and explaining the errors among them. */
 #include "config.h"
 #include "store/redis/reply.h"
 
@@ -5,7 +6,7 @@
 
 #include <apr_strings.h>
 
-#include "spring_session_store.h"
+#include "store/net/quote.h"
 
 #define ITEMS_RESERVED 32 /* a longer array grows as it arrives, whatever length it declared */
 #define ERROR_SHOWN 240
@@ -107,31 +108,37 @@ bool sps_redis_is(const sps_redis_reply_t *reply, const char *text)
            strcmp(reply->text, text) == 0;
 }
 
+/* Before version 7, the error of a script's command comes inside another: "ERR Error running script
+ * (call to f_...): @user_script:1: @user_script: 1: -READONLY You can't ...". */
+static const char *innermost_error(const char *text)
+{
+    static const char wrapper[] = "ERR Error running script";
+    const char *inner =
+        strncmp(text, wrapper, sizeof wrapper - 1) == 0 ? strstr(text, ": -") : NULL;
+
+    return inner != NULL ? inner + 3 : text;
+}
+
 bool sps_redis_is_error(const sps_redis_reply_t *reply, const char *kind)
 {
     if (reply->type != REDIS_REPLY_ERROR) {
         return false;
     }
+    const char *text = innermost_error(reply->text);
     apr_size_t size = strlen(kind);
-    return strcspn(reply->text, " ") == size && strncmp(reply->text, kind, size) == 0;
+    return strcspn(text, " ") == size && strncmp(text, kind, size) == 0;
 }
 
 /* Redis quotes the arguments of an unknown command and the name of a forbidden key, which may be a
  * password and a session id. */
 static void copy_without_secrets(const char *text, char *shown, apr_size_t capacity)
 {
-    const char *arguments = strstr(text, ", with args");
-    const char *end = arguments != NULL ? arguments : text + strlen(text);
-    apr_size_t size = 0;
-
-    while (text < end && size + SPS_ID_SHOWN + 1 < capacity) {
-        apr_size_t run = strspn(text, "0123456789abcdef-");
-        bool is_id = run >= SPS_ID_LENGTH && memchr(text, '-', run) != NULL;
-        memcpy(shown + size, text, is_id ? SPS_ID_SHOWN : 1);
-        size += is_id ? SPS_ID_SHOWN : 1;
-        text += is_id ? run : 1;
+    apr_cpystrn(shown, innermost_error(text), capacity);
+    char *arguments = strstr(shown, ", with args");
+    if (arguments != NULL) {
+        *arguments = '\0';
     }
-    shown[size] = '\0';
+    sps_quote_hide_ids(shown);
 }
 
 sps_code_t sps_redis_check(const sps_redis_reply_t *reply, sps_result_t *result)
@@ -151,6 +158,7 @@ sps_code_t sps_redis_check(const sps_redis_reply_t *reply, sps_result_t *result)
         {"READONLY", SPS_E_STORE, "is a read-only replica"},
         {"OOM", SPS_E_STORE, "is full"},
         {"MISCONF", SPS_E_STORE, "cannot write to its disk"},
+        {"NOREPLICAS", SPS_E_STORE, "has fewer replicas than min-replicas-to-write"},
         {"MOVED", SPS_E_STORE, "is a cluster, which needs a redis-cluster:// URL"},
     };
     char shown[ERROR_SHOWN];

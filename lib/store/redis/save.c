@@ -5,7 +5,9 @@
 #include <apr_strings.h>
 
 #include "codec/value.h"
+#include "store/common/rules.h"
 #include "store/redis/layout.h"
+#include "store/redis/scan.h"
 #include "store/redis/script.h"
 
 /* Spring publishes a new session's fields as one serialized map. Other objects cannot be moved from
@@ -41,23 +43,22 @@ static void add_flag(sps_redis_words_t words, bool flag)
     sps_redis_add_text(words, flag ? "yes" : "");
 }
 
-static void add_index(sps_redis_words_t words, const sps_redis_t *redis, const sps_change_t *change,
-                      apr_pool_t *pool)
+static void add_index(sps_redis_words_t words, const sps_redis_client_t *client,
+                      const sps_change_t *change, apr_pool_t *pool)
 {
+    const sps_redis_t *redis = client->redis;
     const char *index = sps_redis_index_key(redis, change->principal, pool);
     sps_bytes_t note = {0};
-    sps_result_t ignored;
 
     if (index != NULL && redis->layout == SPS_REDIS_WEBFLUX) {
-        (void)sps_value_encode_string(index, strlen(index), redis->config->serializer, &note, pool,
-                                      &ignored);
+        note = sps_redis_member(redis, index, pool);
     }
     add_flag(words, change->set_principal || change->new_id != NULL);
     sps_redis_add_text(words, sps_redis_index_key(redis, change->old_principal, pool));
     sps_redis_add_text(words, index);
     sps_redis_add_bytes(words, note);
     /* A script sees all of a user's sessions only where they are on one server. */
-    bool capped = index != NULL && redis->topology != SPS_REDIS_CLUSTER;
+    bool capped = index != NULL && !sps_redis_is_sharded(client);
     sps_redis_add_number(words, capped ? change->max_sessions : 0);
     add_flag(words, change->cap_policy == SPS_CAP_REFUSE);
 }
@@ -84,12 +85,13 @@ sps_redis_words_t sps_redis_add_change(const sps_redis_call_t *call, apr_array_h
     sps_redis_add_text(words, change->new_id);
     sps_redis_add_bytes(words, sps_value_encode_long(change->last_access, serializer, pool));
     sps_redis_add_bytes(words, interval);
-    add_index(words, redis, change, pool);
-    sps_redis_add_bytes(words, sps_value_encode_int(0, serializer, pool));
+    add_index(words, call->client, change, pool);
+    sps_redis_add_ending(words, redis);
     sps_redis_add_text(words, message.data != NULL
                                   ? sps_redis_created_channel(redis, change->new_id, pool)
                                   : NULL);
     sps_redis_add_bytes(words, message);
+    sps_redis_add_conditions(words, change);
     if (change->id == NULL) {
         sps_redis_add_text(words, SPS_REDIS_CREATED);
         sps_redis_add_bytes(words, sps_value_encode_long(change->created, serializer, pool));
@@ -107,6 +109,14 @@ void sps_redis_add_attributes(sps_redis_words_t words, const apr_array_header_t 
     }
 }
 
+void sps_redis_add_conditions(sps_redis_words_t words, const sps_change_t *change)
+{
+    sps_redis_add_number(words, change->expected != NULL ? change->expected->nelts : 0);
+    if (change->expected != NULL) {
+        sps_redis_add_attributes(words, change->expected);
+    }
+}
+
 static void list_evicted(sps_save_t *item, const sps_redis_reply_t *ids)
 {
     for (int i = 0; i < sps_redis_count(ids); i++) {
@@ -114,6 +124,26 @@ static void list_evicted(sps_save_t *item, const sps_redis_reply_t *ids)
             (sps_ended_t){apr_pstrdup(item->pool, sps_redis_item(ids, i)->text),
                           apr_pstrdup(item->pool, item->change->principal)};
     }
+}
+
+sps_code_t sps_redis_save_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
+                                 sps_save_t *item)
+{
+    const sps_redis_reply_t *status = sps_redis_item(reply, 0);
+    const sps_change_t *change = item->change;
+
+    if (sps_redis_is(status, "changed")) {
+        return sps_fail_changed(sps_redis_ending(sps_redis_script_data(reply), SPS_REDIS_ATTRIBUTE),
+                                &item->result);
+    }
+    if (sps_redis_is(status, "taken") && change->new_id != NULL) {
+        return sps_fail_taken(change->new_id, &item->result);
+    }
+    if (sps_redis_is(status, "refused") && sps_cap_applies(change)) {
+        return sps_fail_capped(change, &item->result);
+    }
+    return sps_redis_is(status, "crowded") ? sps_answer(&item->result, SPS_PENDING)
+                                           : sps_redis_script_answer(call, reply, &item->result);
 }
 
 sps_code_t sps_redis_save_together(sps_redis_call_t *call, sps_save_t *const *items, int count)
@@ -130,7 +160,7 @@ sps_code_t sps_redis_save_together(sps_redis_call_t *call, sps_save_t *const *it
     }
     for (int i = 0; i < count; i++) {
         const sps_redis_reply_t *reply = sps_redis_reply(batch, i);
-        if (sps_redis_script_answer(call, reply, &items[i]->result) == SPS_OK) {
+        if (!sps_failed(sps_redis_save_answer(call, reply, items[i]))) {
             list_evicted(items[i], sps_redis_script_data(reply));
         }
     }
@@ -139,8 +169,14 @@ sps_code_t sps_redis_save_together(sps_redis_call_t *call, sps_save_t *const *it
 
 sps_code_t sps_redis_save(sps_redis_call_t *call, sps_save_t *const *items, int count)
 {
+    for (int i = 0; i < count; i++) {
+        const sps_change_t *change = items[i]->change;
+        if (change->id != NULL && change->new_id != NULL &&
+            sps_redis_check_layout(call, change->id) != SPS_OK) {
+            return call->result->code;
+        }
+    }
     call->durable = true;
-    return call->client->redis->topology == SPS_REDIS_CLUSTER
-               ? sps_redis_cluster_save(call, items, count)
-               : sps_redis_save_together(call, items, count);
+    return sps_redis_is_sharded(call->client) ? sps_redis_cluster_save(call, items, count)
+                                              : sps_redis_save_together(call, items, count);
 }

@@ -1,3 +1,4 @@
+/* Calling the script, and taking the steps that it leaves to us. */
 #include "config.h"
 #include "store/redis/script.h"
 
@@ -26,8 +27,8 @@ sps_redis_words_t sps_redis_script(const sps_redis_call_t *call, apr_array_heade
                                           [SPS_REDIS_INDEXED] = "indexed",
                                           [SPS_REDIS_WEBFLUX] = "webflux"};
     const sps_redis_t *redis = call->client->redis;
-    const char *topology = redis->topology == SPS_REDIS_CLUSTER ? "cluster" : "single";
-    const char *serializer = redis->config->serializer == SPS_SERIALIZER_JSON ? "json" : "java";
+    const char *topology = sps_redis_is_sharded(call->client) ? "sharded" : "single";
+    const char *serializer = redis->config->serializer == SPS_SERIALIZER_JAVA ? "java" : "json";
 
     sps_redis_command_t *command =
         sps_redis_command(batch, SPS_WORDS("EVAL", "", "1", key, layouts[redis->layout], topology,
@@ -37,6 +38,12 @@ sps_redis_words_t sps_redis_script(const sps_redis_call_t *call, apr_array_heade
     sps_redis_add_number(command->words, sps_now_ms());
     sps_redis_add_text(command->words, name);
     return command->words;
+}
+
+void sps_redis_add_ending(sps_redis_words_t words, const sps_redis_t *redis)
+{
+    sps_redis_add_bytes(words, redis->zero);
+    sps_redis_add_bytes(words, redis->truth);
 }
 
 /* A step is [name, key, arguments...]. */
@@ -107,11 +114,5 @@ sps_code_t sps_redis_script_answer(const sps_redis_call_t *call, const sps_redis
     if (sps_redis_is(status, "absent")) {
         return sps_answer(result, SPS_ABSENT);
     }
-    if (sps_redis_is(status, "refused")) {
-        return sps_fail(result, SPS_E_REFUSED, SPS_REDIS_REFUSAL);
-    }
-    return sps_fail(result, SPS_E_STORE, "%s",
-                    sps_redis_is(status, "duplicate")
-                        ? "Redis already holds a session with this id"
-                        : "Redis sent an unexpected reply to a write");
+    return sps_fail(result, SPS_E_STORE, "Redis sent an unexpected reply to a write");
 }

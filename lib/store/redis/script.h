@@ -4,8 +4,6 @@
 
 #include "store/redis/client.h"
 
-#define SPS_REDIS_REFUSAL "the user already has as many sessions as are allowed"
-
 extern const char sps_redis_lua[];
 
 /* The name that EVALSHA knows it by. */
@@ -15,6 +13,9 @@ const char *sps_redis_script_digest(apr_pool_t *pool);
 sps_redis_words_t sps_redis_script(const sps_redis_call_t *call, apr_array_header_t *batch,
                                    const char *name, const char *key);
 
+/* Adds the two values with which an indexed session is ended. */
+void sps_redis_add_ending(sps_redis_words_t words, const sps_redis_t *redis);
+
 /* Takes the steps that a batch's operations have left to the client. If one fails, its error
  * replaces the operation's reply. */
 sps_code_t sps_redis_script_follow(sps_redis_call_t *call, const apr_array_header_t *batch);
@@ -22,7 +23,7 @@ sps_code_t sps_redis_script_follow(sps_redis_call_t *call, const apr_array_heade
 /* sps_redis_run(), and then that. */
 sps_code_t sps_redis_script_run(sps_redis_call_t *call, apr_array_header_t *batch);
 
-/* Fills in an item's result from an operation's reply. */
+/* Fills in an item's result from an operation's reply. A save has more answers: see save.c. */
 sps_code_t sps_redis_script_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
                                    sps_result_t *result);
 

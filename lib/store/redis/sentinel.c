@@ -1,9 +1,12 @@
 /* Sentinel. A master that has been replaced may go on serving for seconds, so each client stays
- * subscribed to a Sentinel, and leaves the old master as soon as it hears of a promotion. */
+ * subscribed to a Sentinel, and leaves the old master as soon as it hears of a promotion. A client
+ * that may not subscribe asks each time. */
 #include "config.h"
 #include "store/redis/topology.h"
 
 #include <apr_strings.h>
+
+#include "base/log_tag.h"
 
 #define RETRY_DELAY apr_time_from_sec(2)
 
@@ -32,27 +35,67 @@ static sps_code_t adopt_master(sps_redis_call_t *call, const sps_redis_link_t *s
     return SPS_OK;
 }
 
-/* Asks and subscribes in one packet, so that no promotion falls between the two. */
-static sps_code_t ask_and_subscribe(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+static void queue_question(const sps_redis_call_t *call, sps_redis_link_t *sentinel)
 {
     const char *name = call->client->redis->master_name;
-    const sps_redis_reply_t *address = NULL;
-    const sps_redis_reply_t *subscribed = NULL;
 
     sps_redis_link_queue(
         sentinel,
         sps_redis_words(SPS_WORDS("SENTINEL", "get-master-addr-by-name", name), call->pool));
+}
+
+static void warn_of_refusal(sps_redis_t *redis, const sps_result_t *refusal)
+{
+    if (sps_redis_warns(redis, SPS_REDIS_WARNED_OF_SUBSCRIBE)) {
+        sps_log(
+            &redis->config->log, SPS_LOG_NOTICE,
+            SPS_LOGNO(0706) "Sentinel is asked for the master before each use of Redis, since "
+                            "we may not subscribe to its failovers (%s). To spare that, give "
+                            "its user +subscribe &+switch-master &+failover-state-reconf-slaves",
+            refusal->message);
+    }
+}
+
+/* Asks and subscribes in one packet, so that no promotion falls between the two. */
+static sps_code_t ask_and_subscribe(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+{
+    sps_redis_client_t *client = call->client;
+    const sps_redis_reply_t *address = NULL;
+    const sps_redis_reply_t *answer = NULL;
+    sps_result_t refusal;
+
+    queue_question(call, sentinel);
     /* The leader publishes the first once its answer changes; the others, only +switch-master. */
     sps_code_t code = sps_redis_link_ask(
         sentinel, SPS_WORDS("SUBSCRIBE", "+failover-state-reconf-slaves", "+switch-master"),
         call->deadline, &address, call->pool, call->result);
-    for (int i = 0; i < 2 && code == SPS_OK; i++) {
-        code = sps_redis_link_read(sentinel, call->deadline, &subscribed, call->pool, call->result);
-        if (code == SPS_OK && sps_redis_check(subscribed, call->result) != SPS_OK) {
-            code = call->result->code = SPS_E_UNAVAILABLE;
+    client->subscribed = true;
+    for (int i = 0; i < 2 && code == SPS_OK && client->subscribed; i++) {
+        code = sps_redis_link_read(sentinel, call->deadline, &answer, call->pool, call->result);
+        if (code == SPS_OK && sps_redis_check(answer, &refusal) != SPS_OK) {
+            client->subscribed = false;
+            warn_of_refusal(client->redis, &refusal);
         }
     }
     return code != SPS_OK ? code : adopt_master(call, sentinel, address);
+}
+
+/* In half of the time, so that another Sentinel can be asked if this one hangs. */
+static bool ask_again(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+{
+    sps_deadline_t deadline = call->deadline - (call->deadline - sps_deadline_in(0)) / 2;
+    const sps_redis_reply_t *address = NULL;
+
+    queue_question(call, sentinel);
+    return sps_redis_link_flush(sentinel, deadline, call->result) == SPS_OK &&
+           sps_redis_link_read(sentinel, deadline, &address, call->pool, call->result) == SPS_OK &&
+           adopt_master(call, sentinel, address) == SPS_OK;
+}
+
+static bool is_silent(const sps_redis_call_t *call, const sps_redis_link_t *sentinel)
+{
+    return sentinel->reader->pos == sentinel->reader->len &&
+           !sps_net_wait(&sentinel->net, 1, 0, call->pool);
 }
 
 sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel)
@@ -83,8 +126,8 @@ bool sps_redis_sentinel_has_news(sps_redis_call_t *call)
     if (client->sentinel == NULL) {
         return sps_deadline_left_ms(client->ask_sentinel_at) == 0;
     }
-    const redisReader *reader = client->sentinel->reader;
-    if (reader->pos == reader->len && !sps_net_wait(&client->sentinel->net, 1, 0, call->pool)) {
+    if (client->subscribed ? is_silent(call, client->sentinel)
+                           : ask_again(call, client->sentinel)) {
         return false;
     }
     sps_redis_link_close(&client->sentinel);

@@ -1,19 +1,22 @@
 -- Every write to Redis: atomic, and only to a session that is still there.
 --
 -- An operation works on a session's hash, and a step on one of the keys around it. On a single
--- server an operation takes its steps itself. In a cluster their keys are in other slots, so it
--- returns them, and the client calls this script once more for each.
+-- server an operation takes its steps itself. In a cluster or behind a proxy their keys may be
+-- elsewhere, so it returns them, and the client calls this script once more for each.
 --
 -- KEYS[1] is the key. ARGV is the five settings below, then the operation's or step's name and its
 -- arguments. The reply is {status, steps to take, data}. Times are the client's, in milliseconds.
 
-local layout, clustered, serializer, prefix = ARGV[1], ARGV[2] == 'cluster', ARGV[3], ARGV[4]
+local layout, sharded, serializer, prefix = ARGV[1], ARGV[2] == 'sharded', ARGV[3], ARGV[4]
 local now = tonumber(ARGV[5])
 
 local MINUTE = 60000
 local GRACE = 5 * MINUTE -- how long an indexed session's hash outlives it, for Java's listeners
 local INDEX_MARGIN = 30 * 24 * 60 * MINUTE -- Java prolongs sessions, but not their index
 local NEVER = math.huge
+local CAP_STEP = 250 -- as SPS_CAP_STEP
+local MARK = 'sessionAttr:org.springframework.session.security.' ..
+  'SpringSessionBackedSessionInformation.EXPIRED'
 
 local call = redis.call
 
@@ -49,6 +52,12 @@ end
 
 local function decode_text(value)
   return value:byte(1) == 0xAC and value:sub(8) or value:sub(2, -2)
+end
+
+-- A serialized Boolean ends with its value.
+local function is_true(value)
+  return value == 'true'
+    or (value and value:find('java.lang.Boolean', 1, true) and value:byte(-1) == 1)
 end
 
 local function encode_time(time)
@@ -128,6 +137,13 @@ function steps.announce(_, channel, message)
   redis.pcall('PUBLISH', channel, message)
 end
 
+-- Marks a session that Java has deleted, as finish() does.
+function steps.seal(key, truth)
+  if decode_number(call('HGET', key, 'maxInactiveInterval')) == 0 then
+    call('HSET', key, MARK, truth)
+  end
+end
+
 function steps.unlock(key, token)
   if call('GET', key) == token then
     call('DEL', key)
@@ -137,7 +153,7 @@ end
 local deferred = {}
 
 local function step(name, ...)
-  if clustered then
+  if sharded then
     table.insert(deferred, {name, ...})
   else
     steps[name](...)
@@ -242,10 +258,11 @@ local function retire(session, index)
 end
 
 -- Ends an indexed session as Java does. The first write is one that a full server accepts, which
--- lets the rest through.
-local function finish(session, zero)
+-- lets the rest through. A slow Java request that sets the interval undoes the zero, so the session
+-- also gets the mark of Spring Security's expireNow().
+local function finish(session, ending)
   steps.expire(hash_key(session.id), GRACE)
-  call('HSET', hash_key(session.id), 'maxInactiveInterval', zero)
+  call('HSET', hash_key(session.id), 'maxInactiveInterval', ending.zero, MARK, ending.truth)
   step('fire', expires_key(session.id))
   unschedule(session)
   if layout == 'webflux' then
@@ -253,26 +270,41 @@ local function finish(session, zero)
   end
 end
 
--- The sessions that must end for one more to fit under the cap, least recently used first.
-local function find_surplus(change)
-  local others, surplus = {}, {}
-  for _, member in ipairs(call('SMEMBERS', change.index)) do
-    local id = decode_text(member)
-    if id ~= change.id then
-      others[#others + 1] = read(id)
+-- The ids of the user's index; or only some, and true, if there are far more than the cap allows.
+local function sample_index(change)
+  local most = change.cap + CAP_STEP
+  if call('SCARD', change.index) > most then
+    return call('SRANDMEMBER', change.index, most), true
+  end
+  return call('SMEMBERS', change.index), false
+end
+
+-- As sps_cap_keep_surplus() does: the sessions among these members that must end for one more to
+-- fit, or nil for a refusal. Then the members that are dead already.
+local function find_surplus(change, members)
+  local rivals, surplus, dead = {}, {}, {}
+  for _, member in ipairs(members) do
+    local session = read(decode_text(member))
+    if not session then
+      table.insert(dead, member)
+    elseif session.id ~= change.id then
+      table.insert(is_true(call('HGET', hash_key(session.id), MARK)) and surplus or rivals, session)
     end
   end
-  table.sort(others, function(a, b) return a.access < b.access end)
-  for i = 1, #others + 1 - change.cap do
-    surplus[i] = others[i]
+  if change.refuse and #rivals >= change.cap then
+    return nil
   end
-  return surplus
+  table.sort(rivals, function(a, b) return a.access < b.access end)
+  for i = 1, #rivals + 1 - change.cap do
+    table.insert(surplus, rivals[i])
+  end
+  return surplus, dead
 end
 
 local function evict(surplus, change)
   local ids = {}
   for i, session in ipairs(surplus) do
-    finish(session, change.zero)
+    finish(session, change.ending)
     steps.delist(change.index, session.id)
     ids[i] = session.id
   end
@@ -295,13 +327,36 @@ local function update_index(session, change)
   end
 end
 
+local function take_ending()
+  return {zero = argument(), truth = argument()}
+end
+
+-- Their number, and then each field with the value that it must have.
+local function take_conditions()
+  local conditions = {}
+  for i = 1, tonumber(argument()) do
+    conditions[i] = {field = argument(), value = argument()}
+  end
+  return conditions
+end
+
+-- The first field that is not as expected. A new session has none, whatever `key` holds.
+local function find_changed(key, session, conditions)
+  for _, condition in ipairs(conditions) do
+    if (session and call('HGET', key, condition.field) or '') ~= condition.value then
+      return condition.field
+    end
+  end
+end
+
 -- In the order of sps_redis_add_change() in save.c. The fields to write follow.
 local function take_change()
   return {
     id = argument(), new_id = argument(), access = argument(), interval = argument(),
     reindex = argument() ~= '', old_index = argument(), index = argument(),
     index_note = argument(), cap = tonumber(argument()), refuse = argument() ~= '',
-    zero = argument(), channel = argument(), message = argument(),
+    ending = take_ending(), channel = argument(), message = argument(),
+    conditions = take_conditions(),
   }
 end
 
@@ -339,20 +394,10 @@ end
 
 local operations = {}
 
--- Creates, updates or, within one server, rotates.
-function operations.save(key)
-  local change = take_change()
-  local before = change.id ~= '' and read(change.id) or nil
-  if change.id ~= '' and not before then
-    return 'absent'
-  elseif change.new_id ~= '' and call('EXISTS', hash_key(change.new_id)) == 1 then
-    return 'duplicate'
+local function write_session(key, change, before)
+  if not before and call('EXISTS', key) == 1 then
+    call('DEL', key) -- what is left of an earlier session with this id
   end
-  local surplus = change.cap > 0 and find_surplus(change) or {}
-  if change.refuse and #surplus > 0 then
-    return 'refused'
-  end
-
   local session = write_times(key, change, before)
   write_fields(key)
   if before and change.new_id ~= '' then
@@ -367,14 +412,47 @@ function operations.save(key)
     step('announce', key, change.channel, change.message)
   end
   set_expiry(session, before)
-  return 'ok', evict(surplus, change)
 end
 
--- The first half of a rotation in a cluster: whoever gets the fields has won it.
+-- Creates, updates or, within one server, rotates. While the user has far more sessions than the
+-- cap, it only ends some of them, and is called again: Redis serves nobody else meanwhile.
+function operations.save(key)
+  local change = take_change()
+  local before = change.id ~= '' and read(change.id) or nil
+  local changed = find_changed(key, before, change.conditions)
+  if change.id ~= '' and not before then
+    return 'absent'
+  elseif change.new_id ~= '' and read(change.new_id) then
+    return 'taken'
+  elseif changed then
+    return 'changed', changed
+  elseif change.cap <= 0 then
+    write_session(key, change, before)
+    return 'ok'
+  end
+
+  local members, crowded = sample_index(change)
+  local surplus, dead = find_surplus(change, members)
+  if not surplus then
+    return 'refused'
+  elseif crowded then
+    for _, member in ipairs(dead) do
+      call('SREM', change.index, member)
+    end
+  else
+    write_session(key, change, before)
+  end
+  return crowded and 'crowded' or 'ok', evict(surplus, change)
+end
+
+-- The first half of a rotation across servers: whoever gets the fields has won it.
 function operations.take(key)
   local session, index = read(argument()), argument()
+  local changed = find_changed(key, session, take_conditions())
   if not session then
     return 'absent'
+  elseif changed then
+    return 'changed', changed
   end
   local fields = call('HGETALL', key)
   call('DEL', key)
@@ -397,10 +475,10 @@ end
 
 -- Returns the two fields that may name the user.
 function operations.remove(key)
-  local session, zero = read(argument()), argument()
+  local session, ending = read(argument()), take_ending()
   local names = call('HMGET', key, argument(), argument())
   if session and layout ~= 'default' then
-    finish(session, zero)
+    finish(session, ending)
   elseif layout == 'default' or call('HEXISTS', key, 'creationTime') == 0 then
     call('DEL', key)
   end

@@ -1,3 +1,4 @@
+/* Reading a Redis URL. */
 #include "config.h"
 #include "store/redis/settings.h"
 
@@ -235,8 +236,11 @@ static sps_code_t read_layout(sps_redis_t *redis, const parameters_t *given, apr
     if (config->redis_indexed || given->index != NULL) {
         redis->layout = webflux ? SPS_REDIS_WEBFLUX : SPS_REDIS_INDEXED;
     }
-    redis->prefix = apr_pstrcat(
-        pool, config->name_space != NULL ? config->name_space : "spring:session", ":", NULL);
+    /* Of Spring's four repositories, only WebFlux's indexed one adds no second colon. */
+    const char *name_space = config->name_space != NULL ? config->name_space : "spring:session";
+    const char *colon = strrchr(name_space, ':');
+    bool complete = redis->layout == SPS_REDIS_WEBFLUX && colon != NULL && colon[1] == '\0';
+    redis->prefix = apr_pstrcat(pool, name_space, complete ? "" : ":", NULL);
     return SPS_OK;
 }
 

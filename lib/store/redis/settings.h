@@ -34,11 +34,26 @@ typedef struct sps_redis_t {
     sps_redis_layout_t layout;
     const char *prefix; /* the namespace and its colon */
     const char *script_digest;
+    sps_bytes_t zero, truth; /* the interval and the mark of an ended session, as values */
 
     /* The only fields that change, atomically. */
     int preferred_seed; /* the last one that answered */
-    bool warned_of_config;
+    unsigned warnings;  /* SPS_REDIS_WARNED_... */
 } sps_redis_t;
+
+enum {
+    SPS_REDIS_WARNED_OF_CONFIG = 1 << 0,
+    SPS_REDIS_WARNED_OF_LAYOUT = 1 << 1,
+    SPS_REDIS_WARNED_OF_NAME = 1 << 2,
+    SPS_REDIS_WARNED_OF_PROXY = 1 << 3,
+    SPS_REDIS_WARNED_OF_SUBSCRIBE = 1 << 4
+};
+
+/* Whether to give that warning, as a process does once. */
+static inline bool sps_redis_warns(sps_redis_t *redis, unsigned warning)
+{
+    return (__atomic_fetch_or(&redis->warnings, warning, __ATOMIC_RELAXED) & warning) == 0;
+}
 
 sps_code_t sps_redis_settings_read(sps_redis_t *redis, const sps_store_config_t *config,
                                    apr_pool_t *pool, sps_result_t *result);

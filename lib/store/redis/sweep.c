@@ -1,22 +1,23 @@
-/* The periodic work of the indexed layouts, and counting. Redis expires the keys by itself, but may
+/* The periodic work of the indexed layouts. Redis expires the keys by itself, but may
  * take long to notice; touching an expires key makes it do so, and publish the event. */
 #include "config.h"
 #include "store/redis/operations.h"
 
-#include <apr_hash.h>
+#include <stdlib.h>
+
 #include <apr_strings.h>
 
 #include "store/redis/layout.h"
+#include "store/redis/scan.h"
 #include "store/redis/script.h"
 
 #define MINUTE_MS 60000
 #define GRACE_MINUTES 5
 #define EXPIRES_MEMBER "expires:"
 #define INDEX_MARGIN_MS (INT64_C(30) * 24 * 60 * MINUTE_MS) /* as in session.lua */
-#define SCAN_PAGE "200"
-#define INDEX_SAMPLE "100"
+#define SCAN_PAGE 200
+#define INDEX_SAMPLE 100
 #define CURSOR_TTL "86400"
-#define COUNTED_KEYS_MAX 50000
 
 static const char *number(int64_t value, apr_pool_t *pool)
 {
@@ -96,18 +97,18 @@ static sps_code_t expire(sps_redis_call_t *call, int64_t now, const apr_array_he
     return sps_redis_run(call, batch);
 }
 
-/* Prunes a sample of an index, and makes it outlast the sessions in that. */
-static sps_code_t tend_index(sps_redis_call_t *call, const char *index)
+/* Prunes a sample of a user's index, and makes it outlast the sessions in that. */
+static sps_code_t tend_index(sps_redis_call_t *call, const char *principal)
 {
+    const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
     apr_array_header_t *live = apr_array_make(call->pool, 4, sizeof(sps_record_t *));
     apr_array_header_t *batch = sps_redis_batch(call);
-    const sps_redis_reply_t *members = NULL;
+    apr_array_header_t *ids = NULL;
     int64_t now = sps_now_ms();
     int64_t latest = now;
 
-    if (sps_redis_ask(call, NULL, SPS_WORDS("SRANDMEMBER", index, INDEX_SAMPLE), 0, &members) !=
-            SPS_OK ||
-        sps_redis_prune(call, index, members, live) != SPS_OK) {
+    if (sps_redis_ids_of(call, principal, INDEX_SAMPLE, &ids) != SPS_OK ||
+        sps_redis_read_indexed(call, principal, ids, live) != SPS_OK) {
         return call->result->code;
     }
     for (int i = 0; i < live->nelts; i++) {
@@ -121,28 +122,12 @@ static sps_code_t tend_index(sps_redis_call_t *call, const char *index)
     return sps_redis_run(call, batch);
 }
 
-/* One page of the node's keys that match. Moves the cursor on, to "0" after the last page. */
-static sps_code_t scan(sps_redis_call_t *call, sps_redis_node_t *node, const char *pattern,
-                       const char **cursor, const sps_redis_reply_t **keys)
-{
-    const sps_redis_reply_t *page = NULL;
-
-    sps_code_t code =
-        sps_redis_ask(call, node, SPS_WORDS("SCAN", *cursor, "MATCH", pattern, "COUNT", SCAN_PAGE),
-                      REDIS_REPLY_ARRAY, &page);
-    if (code == SPS_OK) {
-        *cursor = sps_redis_item(page, 0)->size > 0 ? sps_redis_item(page, 0)->text : "0";
-        *keys = sps_redis_item(page, 1);
-    }
-    return code;
-}
-
 /* Goes through a node's indexes until `until`. The cursor is kept in Redis, so that the next sweep
  * goes on from there, whichever process makes it. */
 static sps_code_t tend_node(sps_redis_call_t *call, sps_redis_node_t *node, sps_deadline_t until)
 {
     const sps_redis_t *redis = call->client->redis;
-    const char *pattern = sps_redis_pattern(sps_redis_index_key(redis, "", call->pool), call->pool);
+    const char *stem = sps_redis_index_key(redis, "", call->pool);
     const char *bookmark =
         apr_psprintf(call->pool, "%ssweep:%s:%d", redis->prefix, node->host.name, node->host.port);
     const sps_redis_reply_t *reply = NULL;
@@ -150,21 +135,21 @@ static sps_code_t tend_node(sps_redis_call_t *call, sps_redis_node_t *node, sps_
     if (sps_redis_ask(call, NULL, SPS_WORDS("GET", bookmark), 0, &reply) != SPS_OK) {
         return call->result->code;
     }
-    const char *cursor = reply->type == REDIS_REPLY_STRING ? reply->text : "0";
+    uint64_t cursor = strtoull(reply->text, NULL, 10);
     do {
-        if (scan(call, node, pattern, &cursor, &reply) != SPS_OK) {
+        if (sps_redis_scan(call, node, stem, SCAN_PAGE, &cursor, &reply) != SPS_OK) {
             return call->result->code;
         }
         for (int i = 0; i < sps_redis_count(reply); i++) {
-            if (tend_index(call, sps_redis_item(reply, i)->text) != SPS_OK) {
+            if (tend_index(call, sps_redis_ending(sps_redis_item(reply, i), stem)) != SPS_OK) {
                 return call->result->code;
             }
         }
-    } while (strcmp(cursor, "0") != 0 && sps_deadline_left_ms(until) > 0);
+    } while (cursor != 0 && sps_deadline_left_ms(until) > 0);
+    const char *place = apr_psprintf(call->pool, "%" APR_UINT64_T_FMT, cursor);
     return sps_redis_ask(call, NULL,
-                         strcmp(cursor, "0") == 0
-                             ? SPS_WORDS("DEL", bookmark)
-                             : SPS_WORDS("SET", bookmark, cursor, "EX", CURSOR_TTL),
+                         cursor == 0 ? SPS_WORDS("DEL", bookmark)
+                                     : SPS_WORDS("SET", bookmark, place, "EX", CURSOR_TTL),
                          0, &reply);
 }
 
@@ -174,7 +159,7 @@ static sps_code_t tend_indexes(sps_redis_call_t *call)
     const apr_array_header_t *nodes = call->client->nodes;
     apr_interval_time_t share = (call->deadline - sps_deadline_in(0)) / 10 / nodes->nelts;
 
-    for (int i = 0; i < nodes->nelts; i++) {
+    for (int i = 0; i < nodes->nelts && !call->client->proxied; i++) {
         sps_redis_node_t *node = APR_ARRAY_IDX(nodes, i, sps_redis_node_t *);
         if (node->master && tend_node(call, node, sps_deadline_in(share)) != SPS_OK) {
             return call->result->code;
@@ -203,56 +188,5 @@ sps_code_t sps_redis_sweep(sps_redis_call_t *call, int64_t now, int limit,
             return tend_indexes(call);
         }
     }
-    return SPS_OK;
-}
-
-/* Adds the names of the node's sessions to `seen`: SCAN may repeat one. */
-static sps_code_t collect_sessions(sps_redis_call_t *call, sps_redis_node_t *node, apr_hash_t *seen)
-{
-    const sps_redis_t *redis = call->client->redis;
-    const char *prefix = redis->layout == SPS_REDIS_DEFAULT
-                             ? sps_redis_hash_key(redis, "", call->pool)
-                             : sps_redis_expires_key(redis, "", call->pool);
-    const char *pattern = sps_redis_pattern(prefix, call->pool);
-    const sps_redis_reply_t *keys = NULL;
-    const char *cursor = "0";
-
-    do {
-        if (scan(call, node, pattern, &cursor, &keys) != SPS_OK) {
-            return call->result->code;
-        }
-        for (int i = 0; i < sps_redis_count(keys); i++) {
-            apr_hash_set(seen, sps_redis_item(keys, i)->text, APR_HASH_KEY_STRING, "");
-        }
-    } while (strcmp(cursor, "0") != 0);
-    return SPS_OK;
-}
-
-/* Counting means reading every key's name, so a large database is not counted. */
-sps_code_t sps_redis_count_sessions(sps_redis_call_t *call, sps_counts_t *counts)
-{
-    const apr_array_header_t *nodes = call->client->nodes;
-    apr_hash_t *seen = apr_hash_make(call->pool);
-    int64_t allowance = COUNTED_KEYS_MAX;
-
-    *counts = (sps_counts_t){.live = -1, .logged_in = -1, .expired = -1};
-    for (int i = 0; i < nodes->nelts; i++) {
-        sps_redis_node_t *node = APR_ARRAY_IDX(nodes, i, sps_redis_node_t *);
-        const sps_redis_reply_t *size = NULL;
-        if (!node->master) {
-            continue;
-        }
-        if (sps_redis_ask(call, node, SPS_WORDS("DBSIZE"), REDIS_REPLY_INTEGER, &size) != SPS_OK) {
-            return call->result->code;
-        }
-        if (size->integer < 0 || size->integer > allowance) {
-            return SPS_OK;
-        }
-        allowance -= size->integer;
-        if (collect_sessions(call, node, seen) != SPS_OK) {
-            return call->result->code;
-        }
-    }
-    counts->live = apr_hash_count(seen);
     return SPS_OK;
 }

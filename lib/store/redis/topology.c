@@ -1,3 +1,4 @@
+/* The nodes that a client knows, and finding the masters among them. */
 #include "config.h"
 #include "store/redis/topology.h"
 
@@ -30,57 +31,29 @@ int sps_redis_node_learn(sps_redis_client_t *client, const char *name, int64_t p
     return sps_redis_node_find(client, &(sps_host_t){name, (int)port});
 }
 
+sps_redis_node_t *sps_redis_slot_owner(const sps_redis_client_t *client, unsigned slot)
+{
+    return client->slots == NULL
+               ? client->master
+               : APR_ARRAY_IDX(client->nodes, client->slots[slot], sps_redis_node_t *);
+}
+
 sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *key)
 {
-    if (client->slots == NULL) {
-        return client->master;
-    }
-    return APR_ARRAY_IDX(client->nodes, client->slots[sps_redis_cluster_slot(key)],
-                         sps_redis_node_t *);
+    return sps_redis_slot_owner(client, client->slots != NULL ? sps_redis_cluster_slot(key) : 0);
 }
 
-/* A Sentinel may be behind the times, and a replica's reads would be stale. */
-static sps_code_t require_master(sps_redis_call_t *call, sps_redis_link_t *link)
+unsigned sps_redis_next_shard(const sps_redis_client_t *client, unsigned slot)
 {
-    const sps_redis_reply_t *role = NULL;
+    bool passed[NODES_MAX] = {false};
 
-    if (sps_redis_link_ask(link, SPS_WORDS("ROLE"), call->deadline, &role, call->pool,
-                           call->result) != SPS_OK) {
-        return call->result->code;
+    for (unsigned at = 0; client->slots != NULL && at < SPS_REDIS_SLOTS; at++) {
+        if (at > slot && !passed[client->slots[at]]) {
+            return at;
+        }
+        passed[client->slots[at]] = true;
     }
-    if (sps_redis_check(role, call->result) != SPS_OK) {
-        return call->result->code = SPS_E_UNAVAILABLE;
-    }
-    if (!sps_redis_is(sps_redis_item(role, 0), "master")) {
-        return sps_fail(call->result, SPS_E_UNAVAILABLE,
-                        "Sentinel names %s as the master, but it is a read-only replica",
-                        sps_net_name(link->net));
-    }
-    return SPS_OK;
-}
-
-sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node)
-{
-    const sps_redis_t *redis = call->client->redis;
-    sps_redis_link_t *link = NULL;
-
-    if (node->demoted) {
-        node->demoted = false;
-        sps_redis_link_close(&node->link);
-    }
-    if (node->link != NULL) {
-        return SPS_OK;
-    }
-    sps_code_t code = sps_redis_link_open(&node->host, redis->tls, &redis->login, call->deadline,
-                                          &link, call->client->pool, call->result);
-    if (code == SPS_OK && redis->topology == SPS_REDIS_SENTINEL) {
-        code = require_master(call, link);
-    }
-    if (code != SPS_OK) {
-        sps_redis_link_close(&link);
-    }
-    node->link = link;
-    return code;
+    return SPS_REDIS_SLOTS;
 }
 
 static sps_code_t ask_seed(sps_redis_call_t *call, const sps_host_t *seed)
@@ -129,16 +102,26 @@ sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call)
 {
     sps_redis_client_t *client = call->client;
 
+    if (client->master != NULL && client->master->demoted) {
+        /* Its name or its address may lead to the new master by now; or a Sentinel knows that. */
+        client->master->demoted = false;
+        client->demotions++;
+        client->ask_sentinel_at = 0;
+        sps_redis_link_close(&client->master->link);
+        sps_redis_link_close(&client->sentinel);
+    }
     if (client->moved_to != NULL) {
         return sps_redis_cluster_ask(call, client->moved_to);
     }
-    if (client->redis->topology == SPS_REDIS_SENTINEL && sps_redis_sentinel_has_news(call)) {
+    if (client->redis->topology == SPS_REDIS_SENTINEL) {
         /* If no Sentinel answers, the master that we know serves on, with the time that is left. */
         sps_result_t ignored;
         sps_redis_call_t aside = *call;
         aside.result = &ignored;
         aside.deadline -= (call->deadline - sps_deadline_in(0)) / 2;
-        (void)sps_redis_topology_discover(&aside);
+        if (sps_redis_sentinel_has_news(&aside)) {
+            (void)sps_redis_topology_discover(&aside);
+        }
     }
     return SPS_OK;
 }

@@ -12,8 +12,12 @@ sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call);
 
 sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *key);
 
-/* Opens the node's link, unless it is open. */
-sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node);
+#define SPS_REDIS_SLOTS 16384
+
+sps_redis_node_t *sps_redis_slot_owner(const sps_redis_client_t *client, unsigned slot);
+
+/* The next slot whose node has none up to `slot`; SPS_REDIS_SLOTS if there is none. */
+unsigned sps_redis_next_shard(const sps_redis_client_t *client, unsigned slot);
 
 /* The node's index in client->nodes, added if it is new; -1 if there are too many. */
 int sps_redis_node_find(sps_redis_client_t *client, const sps_host_t *host);
@@ -21,12 +25,20 @@ int sps_redis_node_find(sps_redis_client_t *client, const sps_host_t *host);
 /* The same for an address that a server named; -1 too if it is not a TCP address. */
 int sps_redis_node_learn(sps_redis_client_t *client, const char *name, int64_t port);
 
+/* ---- role.c ---- */
+
+/* Opens the node's link, unless it is open. Outside a cluster, a replica is refused. */
+sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node);
+
+/* Whether the answer to a link's question says that the server is not a master. */
+bool sps_redis_role_is_lost(const sps_redis_reply_t *answer);
+
 /* ---- sentinel.c ---- */
 
 /* Sets client->master from this Sentinel, and subscribes to its failovers. */
 sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel);
 
-/* Whether it is time to ask again. */
+/* Whether it is time to go round the Sentinels again. */
 bool sps_redis_sentinel_has_news(sps_redis_call_t *call);
 
 /* ---- cluster.c ---- */
