@@ -117,6 +117,10 @@ static void save_one(int directory, const sps_change_t *change, apr_pool_t *pool
     if (change->id != NULL && fetch(directory, change->id, &record, pool, result) != SPS_OK) {
         return;
     }
+    if (change->id != NULL && sps_expiry(record->last_access, record->interval) <= sps_now_ms()) {
+        sps_answer(result, SPS_ABSENT); /* it has ended, though the sweep has not come yet */
+        return;
+    }
     record->id = change->new_id != NULL ? change->new_id : change->id;
     if (change->last_access > record->last_access) {
         record->last_access = change->last_access;

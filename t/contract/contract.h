@@ -29,7 +29,7 @@ typedef struct group_t {
 
 #define GROUP(tests) {tests, sizeof(tests) / sizeof *(tests)}
 
-extern const group_t saving, racing, users, ending;
+extern const group_t saving, racing, conditions, users, listing, ending;
 
 void nodes_start(apr_pool_t *root);
 
@@ -38,8 +38,13 @@ void nodes_start(apr_pool_t *root);
 void assert_code_at(const sps_result_t *result, sps_code_t expected, const char *file, int line);
 
 bool store_can(unsigned ability);
+
+/* Skips the test unless the store has all these abilities. */
+void need(unsigned abilities);
+
 const char *new_id(void);
 const char *new_user(void);
+const char *repeated(const char *text, int count);
 
 /* ---- Changes ---- */
 
@@ -53,6 +58,10 @@ sps_change_t *with_text(sps_change_t *change, const char *name, const char *text
 sps_change_t *with_rotation(sps_change_t *change);
 sps_change_t *with_interval(sps_change_t *change, int32_t interval);
 sps_change_t *with_principal(sps_change_t *change, const char *principal);
+sps_change_t *used_ago(sps_change_t *change, int seconds);
+
+/* As Spring Security's expireNow() leaves a session. */
+sps_change_t *with_mark(sps_change_t *change);
 
 /* ---- Operations. Writes go to one node and reads to the other. ---- */
 
@@ -78,6 +87,9 @@ typedef struct outcome_t {
 
 /* Submits all at once, taking turns among the first `node_count` nodes, and waits. */
 outcome_t *race(const sps_op_t *ops, int count, int node_count);
+
+/* Creates that many sessions, each with its number as the attribute "n". */
+const sps_change_t *const *many_sessions(const char *principal, int count);
 
 /* ---- Observations ---- */
 

@@ -110,6 +110,13 @@ bool store_can(unsigned ability)
     return (subject.store.abilities & ability) != 0;
 }
 
+void need(unsigned abilities)
+{
+    if ((subject.store.abilities & abilities) != abilities) {
+        skip();
+    }
+}
+
 const char *new_id(void)
 {
     const char *id = NULL;
@@ -122,6 +129,16 @@ const char *new_id(void)
 const char *new_user(void)
 {
     return apr_psprintf(pool, "zoë o'neil %.8s", new_id());
+}
+
+const char *repeated(const char *text, int count)
+{
+    sps_buffer_t out = {.pool = pool};
+
+    while (count-- > 0) {
+        sps_buffer_add_text(&out, text);
+    }
+    return sps_buffer_text(&out);
 }
 
 sps_change_t *creation(const char *principal)
@@ -187,6 +204,24 @@ sps_change_t *with_principal(sps_change_t *change, const char *principal)
     change->set_principal = true;
     change->principal = principal;
     return with_text(change, SPS_PRINCIPAL_ATTRIBUTE, principal);
+}
+
+sps_change_t *used_ago(sps_change_t *change, int seconds)
+{
+    change->created = change->last_access -= seconds * INT64_C(1000);
+    return change;
+}
+
+sps_change_t *with_mark(sps_change_t *change)
+{
+    sps_attribute_t mark = {.name = SPS_EXPIRED_ATTRIBUTE};
+    sps_result_t result;
+
+    assert_int_equal(sps_value_encode(json_true(), (sps_bytes_t){0}, subject.config.serializer,
+                                      &mark.value, pool, &result),
+                     SPS_OK);
+    APR_ARRAY_PUSH(change->attributes, sps_attribute_t) = mark;
+    return change;
 }
 
 static sps_op_t id_op(sps_op_kind_t kind, const char *id)
@@ -275,6 +310,22 @@ outcome_t *race(const sps_op_t *ops, int count, int node_count)
     }
     sem_destroy(&finished);
     return outcomes;
+}
+
+const sps_change_t *const *many_sessions(const char *principal, int count)
+{
+    const sps_change_t **changes = apr_palloc(pool, sizeof *changes * (size_t)count);
+    sps_op_t *ops = apr_palloc(pool, sizeof *ops * (size_t)count);
+
+    for (int i = 0; i < count; i++) {
+        changes[i] = with_text(creation(principal), "n", apr_itoa(pool, i));
+        ops[i] = save_op(changes[i]);
+    }
+    const outcome_t *outcomes = race(ops, count, NODES);
+    for (int i = 0; i < count; i++) {
+        assert_code(&outcomes[i].result, SPS_OK);
+    }
+    return changes;
 }
 
 const char *text_of(const sps_record_t *record, const char *name)

@@ -16,6 +16,8 @@ for my $setup (undef, 'sentinel', 'cluster') {
     my $redis = SpringTest::Store->start('redis', setup => $setup);
     my $name  = 'redis, ' . ($setup // 'one server');
     contract_ok("$name, default", $redis->url);
+    contract_ok("$name, JSON", $redis->url, repository => 'indexed', namespace => 'json', serializer => 'json')
+        if !$setup;
     passes("$name, indexed", $redis, repository => 'indexed', namespace => 'other');
 }
 

@@ -6,18 +6,6 @@
 
 #include <apr_lib.h>
 
-#include "base/buffer.h"
-
-static const char *repeated(const char *text, int count)
-{
-    sps_buffer_t out = {.pool = pool};
-
-    while (count-- > 0) {
-        sps_buffer_add_text(&out, text);
-    }
-    return sps_buffer_text(&out);
-}
-
 static void a_new_session_reads_back(void **state)
 {
     const sps_change_t *change = with_text(with_text(creation(NULL), "a", "1"), "b", "2");
@@ -59,6 +47,43 @@ static void only_the_exact_id_finds_a_session(void **state)
         assert_null(load(others[i]));
     }
     assert_non_null(load(id));
+}
+
+static void live_a_life_as(const char *id)
+{
+    sps_change_t *change = with_text(creation(NULL), "a", "1");
+
+    change->new_id = id;
+    const sps_result_t *result = &run(save_op(change))->result;
+    if (result->code == SPS_E_TOO_LARGE && strlen(id) > SPS_ID_LENGTH &&
+        subject.provider->schema != NULL) {
+        assert_null(strstr(result->message, id)); /* its column is too narrow */
+        return;
+    }
+    assert_code(result, SPS_OK);
+    assert_string_equal(stored(with_text(update_of(load(id)), "b", "2"))->id, id);
+    assert_code(&run(touch_op(id, change->last_access + 1))->result, SPS_OK);
+    assert_int_equal(load(id)->last_access, change->last_access + 1);
+    assert_null(load(apr_pstrndup(pool, id, strlen(id) - 1)));
+    assert_text(stored(with_rotation(update_of(load(id)))), "b", "2");
+    assert_null(load(id));
+
+    change->new_primary_id = new_id();
+    stored(change);
+    assert_int_equal(run(delete_op(id))->ended->nelts, 1);
+    assert_null(load(id));
+}
+
+static void ids_of_an_apps_own_generator_work(void **state)
+{
+    static const int sizes[] = {16, 26, 32, 43, SPS_ID_MAX};
+
+    (void)state;
+    need(SPS_STORE_ANY_ID);
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        const char *long_id = apr_psprintf(pool, "_%.13s%s", new_id(), repeated("Zz", SPS_ID_MAX));
+        live_a_life_as(apr_pstrndup(pool, long_id, (apr_size_t)sizes[i]));
+    }
 }
 
 static void one_load_takes_many_ids(void **state)
@@ -219,7 +244,8 @@ static void a_rotation_moves_everything_and_ends_the_old_id(void **state)
     assert_text(record, "meanwhile", "3");
     assert_text(record, "c", "4");
     assert_int_equal(record->created, old->created);
-    if (record->primary_id != NULL) {
+    /* A table that the app refers to keeps its row. */
+    if (record->primary_id != NULL && strcmp(record->primary_id, old->primary_id) != 0) {
         assert_string_equal(record->primary_id, rotation->new_primary_id);
     }
     assert_code(&run(save_op(with_text(update_of(old), "late", "5")))->result, SPS_ABSENT);
@@ -245,6 +271,7 @@ static void nothing_revives_a_deleted_session(void **state)
 static const struct CMUnitTest tests[] = {
     cmocka_unit_test(a_new_session_reads_back),
     cmocka_unit_test(only_the_exact_id_finds_a_session),
+    cmocka_unit_test(ids_of_an_apps_own_generator_work),
     cmocka_unit_test(one_load_takes_many_ids),
     cmocka_unit_test(a_save_writes_only_what_changed),
     cmocka_unit_test(names_and_values_stay_as_they_are),

@@ -6,24 +6,12 @@
 
 #define LOGINS 12
 #define CAP 2
-
-static void need_finding(void)
-{
-    if (!store_can(SPS_STORE_FINDS)) {
-        skip();
-    }
-}
+#define CROWD 700
 
 static sps_change_t *capped(sps_change_t *change, sps_cap_policy_t policy)
 {
     change->max_sessions = CAP;
     change->cap_policy = policy;
-    return change;
-}
-
-static sps_change_t *used_ago(sps_change_t *change, int seconds)
-{
-    change->created = change->last_access -= seconds * INT64_C(1000);
     return change;
 }
 
@@ -45,7 +33,7 @@ static void find_lists_the_live_sessions_of_exactly_that_user(void **state)
                            apr_pstrcat(pool, "zoe", user + strlen("zoë"), NULL)};
 
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     const char *older = stored(with_text(used_ago(creation(user), 60), "a", "1"))->id;
     const char *newer = stored(with_interval(creation(user), -1))->id;
     assert_null(stored(used_ago(creation(user), INTERVAL + 1)));
@@ -66,7 +54,7 @@ static void the_index_follows_the_session(void **state)
     const char *other = new_user();
 
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     const sps_record_t *anonymous = stored(creation(NULL));
     const sps_record_t *record = stored(with_principal(update_of(anonymous), user));
     stored(with_text(update_of(anonymous), "from", "a slow request"));
@@ -90,7 +78,7 @@ static void a_delete_tells_whose_session_it_was(void **state)
     const char *user = new_user();
 
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     const sps_reply_t *reply = run(delete_op(stored(creation(user))->id));
     assert_code(&reply->result, SPS_OK);
     assert_int_equal(reply->ended->nelts, 1);
@@ -104,7 +92,7 @@ static void the_cap_ends_the_session_used_longest_ago(void **state)
     const char *user = new_user();
 
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     const char *namesake =
         stored(used_ago(creation(apr_pstrcat(pool, "Z", user + 1, NULL)), 99))->id;
     const char *busy = stored(used_ago(creation(user), 90))->id;
@@ -125,7 +113,7 @@ static void the_cap_counts_only_other_live_sessions(void **state)
     const char *user = new_user();
 
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     assert_null(stored(used_ago(creation(user), INTERVAL + 1)));
     stored(creation(user));
     const sps_record_t *second = stored(capped(creation(user), SPS_CAP_REFUSE));
@@ -137,6 +125,40 @@ static void the_cap_counts_only_other_live_sessions(void **state)
     assert_int_equal(load(third->id)->attributes->nelts, 0);
     assert_null(load(login->new_id));
     assert_int_equal(find(user)->nelts, CAP);
+}
+
+static void the_cap_holds_for_a_user_who_is_far_above_it(void **state)
+{
+    const char *user = new_user();
+
+    (void)state;
+    need(SPS_STORE_FINDS);
+    const char *latest = many_sessions(user, CROWD)[CROWD / 2]->new_id;
+    run(touch_op(latest, sps_now_ms() + 1000));
+    assert_code(&run(save_op(capped(creation(user), SPS_CAP_REFUSE)))->result, SPS_E_REFUSED);
+    assert_int_equal(find(user)->nelts, CROWD);
+
+    const char *login = stored(capped(creation(user), SPS_CAP_EVICT_OLDEST))->id;
+    const apr_array_header_t *left = find(user);
+    assert_int_equal(left->nelts, CAP);
+    assert_true(lists(left, latest) && lists(left, login));
+}
+
+static void a_long_name_is_kept_whole_or_refused(void **state)
+{
+    const char *user =
+        apr_pstrcat(pool, repeated("é", SPS_LONG_PRINCIPAL_MAX - 36), new_id(), NULL);
+    const sps_change_t *change = creation(user);
+
+    (void)state;
+    need(SPS_STORE_LONG_PRINCIPALS | SPS_STORE_FINDS);
+    const sps_result_t *result = &run(save_op(change))->result;
+    bool kept = result->code == SPS_OK;
+    assert_code(result, kept ? SPS_OK : SPS_E_TOO_LARGE);
+    assert_true(kept || subject.provider->schema != NULL); /* only a column has a width */
+    assert_int_equal(lists(find(user), change->new_id), kept);
+    assert_int_equal(load(change->new_id) != NULL, kept);
+    assert_int_equal(find(repeated("é", SPS_PRINCIPAL_MAX))->nelts, 0);
 }
 
 static void race_logins(sps_cap_policy_t policy)
@@ -165,7 +187,7 @@ static void race_logins(sps_cap_policy_t policy)
 static void the_cap_holds_when_logins_race(void **state)
 {
     (void)state;
-    need_finding();
+    need(SPS_STORE_FINDS);
     for (int round = 0; round < 3; round++) {
         race_logins(SPS_CAP_EVICT_OLDEST);
         race_logins(SPS_CAP_REFUSE);
@@ -179,6 +201,8 @@ static const struct CMUnitTest tests[] = {
     cmocka_unit_test(a_delete_tells_whose_session_it_was),
     cmocka_unit_test(the_cap_ends_the_session_used_longest_ago),
     cmocka_unit_test(the_cap_counts_only_other_live_sessions),
+    cmocka_unit_test(the_cap_holds_for_a_user_who_is_far_above_it),
+    cmocka_unit_test(a_long_name_is_kept_whole_or_refused),
     cmocka_unit_test(the_cap_holds_when_logins_race),
 };
 

@@ -4,7 +4,8 @@ use v5.36;
 use Test::More;
 
 use SpringTest::Command qw(command_json spring_session);
-use SpringTest::Node    ();
+use SpringTest::Contract qw(contract_ok);
+use SpringTest::Node ();
 use SpringTest::Process qw(
     build_dir find_program run run_or_die scratch_dir server_user source_dir wait_until
 );
@@ -24,6 +25,8 @@ SpringSessionStore files://$sessions
 SpringSessionCleanupInterval 1s
 SpringSession On
 CONF
+
+contract_ok('the contract', 'files://' . scratch_dir('contract'), plugin => $plugin);
 
 subtest 'in httpd' => sub {
     my $node = SpringTest::Node->start(modules => [$module], apps => ['proxy'], config => $config);
