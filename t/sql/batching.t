@@ -40,7 +40,10 @@ my %COMMITS = (
 for my $kind (sort keys %COMMITS) {
     my $store = SpringTest::Store->start($kind);
     my $relay = $kind eq 'sqlite' ? undef : SpringTest::Relay->start($store);
-    my $site  = SpringTest::ApiUser->start(store => $relay // $store);
+    my $site  = SpringTest::ApiUser->new(store => $relay // $store);
+
+    # With one connection for saves, only one commit can be under way.
+    $site->configure(config => $site->option('config') . "SpringSessionStoreConnections 2\n")->start;
     $site->async('create');
 
     my $before = $COMMITS{$kind}->($store);

@@ -1,3 +1,4 @@
+/* Collects statements and their parameters, and sends them. */
 #include "config.h"
 #include "store/sql/pipeline.h"
 
@@ -5,18 +6,18 @@
 #include <poll.h>
 #include <string.h>
 
-#include <apr_lib.h>
 #include <apr_strings.h>
 
 void sps_sql_pipeline_start(sps_sql_pipeline_t *pipeline, sps_sql_connection_t *connection,
                             apr_pool_t *pool, sps_deadline_t deadline)
 {
     *pipeline = (sps_sql_pipeline_t){.connection = connection,
-                                     .queries = &connection->store->queries,
+                                     .queries = connection->layout->queries,
                                      .dialect = connection->store->driver->dialect,
                                      .pool = pool,
                                      .deadline = deadline,
-                                     .steps = apr_array_make(pool, 8, sizeof(sps_sql_step_t *))};
+                                     .steps = apr_array_make(pool, 8, sizeof(sps_sql_step_t *)),
+                                     .sent = apr_array_make(pool, 8, sizeof(sps_sql_step_t *))};
 }
 
 static sps_sql_step_t *push_step(sps_sql_pipeline_t *pipeline, const char *sql)
@@ -34,7 +35,7 @@ static sps_sql_step_t *push_step(sps_sql_pipeline_t *pipeline, const char *sql)
 static sps_sql_step_t *add_step(sps_sql_pipeline_t *pipeline, const char *sql)
 {
     const sps_sql_connection_t *connection = pipeline->connection;
-    const char *bytes = connection->json ? pipeline->dialect->json_bytes : "?";
+    const char *bytes = connection->layout->json ? pipeline->dialect->json_bytes : "?";
 
     if (connection->preamble != NULL && !pipeline->in_transaction && pipeline->steps->nelts == 0) {
         push_step(pipeline, connection->preamble);
@@ -49,7 +50,7 @@ sps_sql_step_t *sps_sql_add(sps_sql_pipeline_t *pipeline, sps_sql_query_t query)
 
 sps_sql_step_t *sps_sql_add_text(sps_sql_pipeline_t *pipeline, const char *sql)
 {
-    return add_step(pipeline, sps_sql_queries_expand(pipeline->queries, sql, pipeline->pool));
+    return add_step(pipeline, sps_sql_names_expand(&pipeline->queries->names, sql, pipeline->pool));
 }
 
 void sps_sql_add_script(sps_sql_pipeline_t *pipeline, const char *script)
@@ -91,23 +92,14 @@ sps_sql_step_t *sps_sql_add_list(sps_sql_pipeline_t *pipeline, sps_sql_query_t q
     return step;
 }
 
-sps_sql_step_t *sps_sql_add_name_lock(sps_sql_pipeline_t *pipeline, const char *name)
+void sps_sql_limit(const sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, int rows)
 {
-    /* FNV-1a. Nodes of different versions must agree on it. */
-    uint64_t hash = UINT64_C(14695981039346656037);
-    for (; *name != '\0'; name++) {
-        hash = (hash ^ (unsigned char)*name) * UINT64_C(1099511628211);
+    if (pipeline->dialect->has_limit) {
+        sps_sql_bind_long(step->parameters, rows);
     }
-    sps_sql_step_t *step = add_step(pipeline, pipeline->dialect->lock_name);
-    sps_sql_bind_long(step->parameters, (int64_t)(hash >> 1));
-    pipeline->holds_names = true;
-    return step;
-}
-
-bool sps_sql_name_locked(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
-{
-    return (step->rows == 1 && sps_sql_cell(step, 0, 0)->number == 1) ||
-           sps_sql_fail(pipeline, SPS_SQL_BUSY, step, "another transaction holds a lock", NULL);
+    else {
+        step->row_limit = rows;
+    }
 }
 
 static void bind_string(apr_array_header_t *values, sps_sql_type_t type, const char *text)
@@ -156,6 +148,7 @@ apr_array_header_t *sps_sql_bind_array(apr_array_header_t *values, sps_sql_type_
 bool sps_sql_send(sps_sql_pipeline_t *pipeline)
 {
     if (pipeline->steps->nelts > 0) {
+        apr_array_cat(pipeline->sent, pipeline->steps);
         pipeline->connection->store->driver->run(pipeline, (sps_sql_step_t **)pipeline->steps->elts,
                                                  pipeline->steps->nelts);
         apr_array_clear(pipeline->steps);
@@ -163,20 +156,29 @@ bool sps_sql_send(sps_sql_pipeline_t *pipeline)
     return pipeline->fault.cause == SPS_SQL_FINE;
 }
 
-void sps_sql_begin(sps_sql_pipeline_t *pipeline)
+static void add_boundary(sps_sql_pipeline_t *pipeline, sps_sql_kind_t kind, const char *script)
 {
     pipeline->write = NULL;
+    if (script != NULL) {
+        sps_sql_add_script(pipeline, script);
+    }
+    else {
+        push_step(pipeline, NULL)->kind = kind;
+    }
+}
+
+void sps_sql_begin(sps_sql_pipeline_t *pipeline)
+{
     pipeline->in_transaction = true;
-    sps_sql_add_script(pipeline, pipeline->dialect->begin);
+    add_boundary(pipeline, SPS_SQL_BEGIN, pipeline->dialect->begin);
     if (pipeline->connection->preamble != NULL) {
         push_step(pipeline, pipeline->connection->preamble);
     }
 }
 
-static bool end_transaction(sps_sql_pipeline_t *pipeline, const char *script)
+static bool end_transaction(sps_sql_pipeline_t *pipeline, sps_sql_kind_t kind, const char *script)
 {
-    pipeline->write = NULL;
-    sps_sql_add_script(pipeline, script);
+    add_boundary(pipeline, kind, script);
     if (pipeline->holds_names && pipeline->dialect->unlock_names != NULL) {
         push_step(pipeline, pipeline->dialect->unlock_names);
     }
@@ -190,7 +192,7 @@ static bool end_transaction(sps_sql_pipeline_t *pipeline, const char *script)
 bool sps_sql_commit(sps_sql_pipeline_t *pipeline)
 {
     return (!pipeline->dialect->runs_past_errors || sps_sql_send(pipeline)) &&
-           end_transaction(pipeline, pipeline->dialect->commit);
+           end_transaction(pipeline, SPS_SQL_COMMIT, pipeline->dialect->commit);
 }
 
 bool sps_sql_abandon(sps_sql_pipeline_t *pipeline)
@@ -202,7 +204,7 @@ bool sps_sql_abandon(sps_sql_pipeline_t *pipeline)
         return fault.cause < SPS_SQL_LOST;
     }
     pipeline->fault.cause = SPS_SQL_FINE;
-    if (!end_transaction(pipeline, pipeline->dialect->rollback)) {
+    if (!end_transaction(pipeline, SPS_SQL_ROLLBACK, pipeline->dialect->rollback)) {
         /* Only closing the connection will end the transaction now. */
         pipeline->fault.cause =
             pipeline->fault.cause == SPS_SQL_TIMEOUT ? SPS_SQL_TIMEOUT : SPS_SQL_LOST;
@@ -210,59 +212,6 @@ bool sps_sql_abandon(sps_sql_pipeline_t *pipeline)
     }
     pipeline->fault = fault;
     return true;
-}
-
-static bool starts_with_uuid(const char *text)
-{
-    static const char shape[] = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx";
-
-    for (int i = 0; i < SPS_ID_LENGTH; i++) {
-        if (shape[i] == '-' ? text[i] != '-' : !apr_isxdigit(text[i])) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Copies a server's message as one line, with its ids shortened. */
-static void copy_detail(char *out, const char *end, const char *detail)
-{
-    static const char blanks[] = " \t\r\n";
-
-    while (*detail != '\0' && end - out > SPS_ID_SHOWN + 4) {
-        apr_size_t blank = strspn(detail, blanks);
-        if (starts_with_uuid(detail)) {
-            out += snprintf(out, (apr_size_t)(end - out), "%.*s...", SPS_ID_SHOWN, detail);
-            detail += SPS_ID_LENGTH;
-        }
-        else if (blank == 0) {
-            *out++ = *detail++;
-        }
-        else {
-            detail += blank;
-            *out = ' ';
-            out += *detail != '\0';
-        }
-    }
-    *out = '\0';
-}
-
-bool sps_sql_fail(sps_sql_pipeline_t *pipeline, sps_sql_cause_t cause, const sps_sql_step_t *step,
-                  const char *summary, const char *detail)
-{
-    sps_sql_fault_t *fault = &pipeline->fault;
-
-    if (fault->cause != SPS_SQL_FINE && (cause < SPS_SQL_LOST || fault->cause >= SPS_SQL_LOST)) {
-        return false;
-    }
-    fault->cause = cause;
-    fault->step = step;
-    int size = apr_snprintf(fault->text, sizeof fault->text, "%s%s", summary ? summary : "",
-                            summary != NULL && detail != NULL ? ": " : "");
-    if (detail != NULL) {
-        copy_detail(fault->text + size, fault->text + sizeof fault->text, detail);
-    }
-    return false;
 }
 
 bool sps_sql_await(sps_sql_pipeline_t *pipeline, int socket, short events)

@@ -2,6 +2,8 @@
 #ifndef SPS_SQL_PIPELINE_H
 #define SPS_SQL_PIPELINE_H
 
+#include <apr_hash.h>
+
 #include "store/sql/queries.h"
 
 /* The most ids in one list, and so the most items in one query or transaction. */
@@ -19,13 +21,42 @@ typedef struct sps_sql_store_t {
     sps_deadline_t careful_until; /* a lock was met lately, so quick writes would only wait */
 } sps_sql_store_t;
 
+/* What the catalog says that a store must heed. */
+typedef struct sps_sql_layout_t {
+    const sps_sql_queries_t *queries; /* the store's, unless the catalog spells a table otherwise */
+
+    bool known;  /* the tables are there, and what follows is set */
+    bool json;   /* the attributes' column holds JSON */
+    bool atomic; /* the tables have transactions */
+    bool keyed;  /* the attributes have their unique key */
+    int id_width, principal_width, name_width;
+
+    /* What follows is costly to learn, and only some writes need it. */
+    sps_deadline_t fresh_until;
+    bool cascades;   /* attributes go with their session's row */
+    bool keeps_rows; /* a row is more to the app than what we could copy to another */
+} sps_sql_layout_t;
+
+/* A row that was found locked. */
+typedef struct sps_sql_sighting_t {
+    int64_t id_number;
+    int64_t last_access;
+    sps_deadline_t recent_until;
+} sps_sql_sighting_t;
+
+#define SPS_SQL_SIGHTINGS 31
+
 typedef struct sps_sql_connection_t {
     sps_sql_store_t *store;
+    apr_pool_t *pool;
     void *link;           /* the driver's */
     const char *preamble; /* starts each transaction; may be NULL */
-    bool inspected;       /* the tables are there, and `json` is known */
-    bool json;            /* the attributes' column holds JSON */
     bool spoiled;         /* another connection may do better */
+    bool mariadb;         /* and not MySQL, whose dialect it shares */
+
+    sps_sql_layout_t *layout; /* of the store that it serves now */
+    apr_hash_t *layouts;      /* of all that it has served, by store */
+    sps_sql_sighting_t sightings[SPS_SQL_SIGHTINGS];
 } sps_sql_connection_t;
 
 struct sps_sql_pipeline_t {
@@ -35,6 +66,7 @@ struct sps_sql_pipeline_t {
     apr_pool_t *pool;
     sps_deadline_t deadline;
     apr_array_header_t *steps; /* of sps_sql_step_t *, not sent yet */
+    apr_array_header_t *sent;  /* the same */
     sps_sql_write_t *write;    /* whom the steps that are added now belong to */
     bool in_transaction;
     bool holds_names;
@@ -54,9 +86,8 @@ sps_sql_step_t *sps_sql_add_list(sps_sql_pipeline_t *pipeline, sps_sql_query_t q
 sps_sql_step_t *sps_sql_add_text(sps_sql_pipeline_t *pipeline, const char *sql);
 void sps_sql_add_script(sps_sql_pipeline_t *pipeline, const char *script);
 
-/* Locks a name until the transaction ends. Check the step with sps_sql_name_locked(). */
-sps_sql_step_t *sps_sql_add_name_lock(sps_sql_pipeline_t *pipeline, const char *name);
-bool sps_sql_name_locked(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step);
+/* Limits the rows of a query with %LIMIT%, whose other parameters have been bound. */
+void sps_sql_limit(const sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, int rows);
 
 /* The length that a list is padded to, so that few statements have to be prepared. */
 int sps_sql_padded(int count);
@@ -86,6 +117,10 @@ bool sps_sql_abandon(sps_sql_pipeline_t *pipeline);
 /* Notes the pipeline's first fault, as "summary: detail" with ids shortened. Either may be NULL. */
 bool sps_sql_fail(sps_sql_pipeline_t *pipeline, sps_sql_cause_t cause, const sps_sql_step_t *step,
                   const char *summary, const char *detail);
+
+/* Notes that the server is older than the oldest that we work with. */
+bool sps_sql_refuse_version(sps_sql_pipeline_t *pipeline, const char *product, const char *version,
+                            const char *oldest);
 
 /* Waits for poll() events until the pipeline's deadline. */
 bool sps_sql_await(sps_sql_pipeline_t *pipeline, int socket, short events);

@@ -1,25 +1,28 @@
+/* The text of every statement that all dialects share, and its replacement by SpringSessionQuery.
+ */
 #include "config.h"
 #include "store/sql/queries.h"
 
-#include <apr_cstr.h>
-#include <apr_lib.h>
 #include <apr_strings.h>
 
 #include "base/buffer.h"
 #include "store/sql/parameters.h"
 
-#define DEFAULT_TABLE "SPRING_SESSION"
-/* Leaves room for _ATTRIBUTES_PK in PostgreSQL's 63 characters. */
-#define TABLE_NAME_MAX 49
-
-#define ROW                                                                                      \
-    "S.PRIMARY_ID, S.SESSION_ID, S.CREATION_TIME, S.LAST_ACCESS_TIME, S.MAX_INACTIVE_INTERVAL, " \
-    "S.PRINCIPAL_NAME"
+#define ROW                                                                             \
+    "S.PRIMARY_ID, S.SESSION_ID, S.CREATION_TIME%NUMBER%, S.LAST_ACCESS_TIME%NUMBER%, " \
+    "S.MAX_INACTIVE_INTERVAL%NUMBER%, S.PRINCIPAL_NAME"
 #define SELECT_ROWS "SELECT " ROW " FROM %TABLE_NAME% S "
 #define SELECT_ALL "SELECT " ROW ", A.ATTRIBUTE_NAME, A.ATTRIBUTE_BYTES FROM %TABLE_NAME% S %JOIN% "
-#define SELECT_IDS \
-    "SELECT SESSION_ID, PRIMARY_ID FROM %TABLE_NAME% WHERE SESSION_ID %LIST% ORDER BY SESSION_ID"
+#define SELECT_ONE "SELECT " ROW ", A.ATTRIBUTE_NAME%AND_VALUE% FROM %TABLE_NAME% S %JOIN_ONE% "
+#define SELECT_LISTED SELECT_ROWS "WHERE S.SESSION_ID %LIST% ORDER BY S.SESSION_ID"
 #define ONE_ATTRIBUTE "WHERE SESSION_PRIMARY_ID = ? AND ATTRIBUTE_NAME = ?"
+/* The OR also keeps a planner from going by the index of expiries. */
+#define LIVE "(S.EXPIRY_TIME > ? OR S.MAX_INACTIVE_INTERVAL < 0)"
+/* Spring indexes an anonymous context under this name. */
+#define ANONYMOUS "'anonymousUser'"
+#define OF_SOME_USERS "WHERE %RANGE% AND %KEY% <= ? AND " LIVE " AND %EXACT_NAME% <> " ANONYMOUS
+
+const sps_sql_dialect_t sps_sql_portable = {.has_schemas = true};
 
 /* Those of Spring's that have no text here are run only when replaced. */
 static const char *const defaults[SPS_QUERIES] = {
@@ -41,25 +44,44 @@ static const char *const defaults[SPS_QUERIES] = {
     [SPS_QUERY_READ_ROWS] = SELECT_ROWS "WHERE S.SESSION_ID %LIST%",
     [SPS_QUERY_READ_NAMES] =
         "SELECT " ROW ", A.ATTRIBUTE_NAME FROM %TABLE_NAME% S %JOIN% WHERE S.SESSION_ID %LIST%",
+    [SPS_QUERY_READ_ATTRIBUTE] = SELECT_ONE "WHERE S.SESSION_ID = ?",
     [SPS_QUERY_READ_USER] = SELECT_ROWS "WHERE S.PRINCIPAL_NAME = ?",
-    [SPS_QUERY_LOCK_OR_SKIP] = "%SKIP_PREFIX%" SELECT_IDS " %SKIP_SUFFIX%",
-    [SPS_QUERY_LOCK_OR_WAIT] = "%WAIT_PREFIX%" SELECT_IDS " %WAIT_SUFFIX%",
+    [SPS_QUERY_READ_RIVALS] = SELECT_ONE "WHERE S.PRINCIPAL_NAME = ? AND " LIVE " %LIMIT%",
+    [SPS_QUERY_LOCK_OR_SKIP] = "%SKIP_PREFIX%" SELECT_LISTED " %SKIP_SUFFIX%",
+    [SPS_QUERY_LOCK_OR_WAIT] = "%WAIT_PREFIX%" SELECT_LISTED " %WAIT_SUFFIX%",
+    [SPS_QUERY_LOCK_OR_FAIL] = SELECT_LISTED " FOR UPDATE NOWAIT",
+    [SPS_QUERY_LOCK_BY_UPDATE] =
+        "UPDATE %TABLE_NAME% SET LAST_ACCESS_TIME = LAST_ACCESS_TIME WHERE SESSION_ID = ?",
     [SPS_QUERY_LOCK_EXPIRED] =
         "%SKIP_PREFIX%" SELECT_ROWS
-        "WHERE S.EXPIRY_TIME <= ? ORDER BY S.EXPIRY_TIME LIMIT ? %SKIP_SUFFIX%",
-    [SPS_QUERY_NEXT_EXPIRED] = "SELECT EXPIRY_TIME FROM %TABLE_NAME% WHERE EXPIRY_TIME > ? "
-                               "AND EXPIRY_TIME <= ? ORDER BY EXPIRY_TIME LIMIT ?",
+        "WHERE S.EXPIRY_TIME <= ? ORDER BY S.EXPIRY_TIME %LIMIT% %SKIP_SUFFIX%",
+    [SPS_QUERY_NEXT_EXPIRED] =
+        "SELECT EXPIRY_TIME%NUMBER% FROM %TABLE_NAME% S WHERE S.EXPIRY_TIME > ? "
+        "AND S.EXPIRY_TIME <= ? ORDER BY S.EXPIRY_TIME %LIMIT%",
     [SPS_QUERY_LOCK_EXPIRY_RANGE] =
         SELECT_ROWS "WHERE S.EXPIRY_TIME > ? AND S.EXPIRY_TIME <= ? %WAIT_SUFFIX%",
+    [SPS_QUERY_UPDATE_EXPIRY_RANGE] = "UPDATE %TABLE_NAME% SET LAST_ACCESS_TIME = LAST_ACCESS_TIME "
+                                      "WHERE EXPIRY_TIME > ? AND EXPIRY_TIME <= ?",
     [SPS_QUERY_ADVANCE] =
         "UPDATE %TABLE_NAME% SET LAST_ACCESS_TIME = ?, EXPIRY_TIME = ? WHERE PRIMARY_ID = ?",
     [SPS_QUERY_FIND_ATTRIBUTE] = "SELECT 1 FROM %TABLE_NAME%_ATTRIBUTES " ONE_ATTRIBUTE,
     [SPS_QUERY_MOVE_ATTRIBUTES] =
         "UPDATE %TABLE_NAME%_ATTRIBUTES SET SESSION_PRIMARY_ID = ? WHERE SESSION_PRIMARY_ID = ?",
+    [SPS_QUERY_DELETE_ATTRIBUTES] =
+        "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = ?",
     [SPS_QUERY_DELETE_ROW] = "DELETE FROM %TABLE_NAME% WHERE PRIMARY_ID = ?",
     [SPS_QUERY_COUNT] = "SELECT COUNT(*), COUNT(CASE WHEN EXPIRY_TIME > ? THEN 1 END), "
-                        "COUNT(CASE WHEN EXPIRY_TIME > ? THEN PRINCIPAL_NAME END) "
-                        "FROM %TABLE_NAME%",
+                        "COUNT(CASE WHEN EXPIRY_TIME > ? AND PRINCIPAL_NAME <> " ANONYMOUS
+                        " THEN 1 END) FROM %TABLE_NAME%",
+    [SPS_QUERY_PAGE_OF_IDS] = "SELECT %KEY% AS K, S.SESSION_ID AS I, %SIZE% FROM %TABLE_NAME% S "
+                              "WHERE %RANGE% ORDER BY %KEY% %LIMIT%",
+    [SPS_QUERY_PAGE_OF_NAMES] =
+        "SELECT %KEY% FROM %TABLE_NAME% S WHERE %RANGE% GROUP BY %KEY% ORDER BY %KEY% %LIMIT%",
+    [SPS_QUERY_SUM_UP_USERS] =
+        "SELECT %EXACT_NAME%, COUNT(*), MAX(S.LAST_ACCESS_TIME%NUMBER%) "
+        "FROM %TABLE_NAME% S %JOIN_ONE% " OF_SOME_USERS " AND A.ATTRIBUTE_NAME IS NULL "
+        "GROUP BY %EXACT_NAME%%APART% ORDER BY MIN(%KEY%)",
+    [SPS_QUERY_READ_MARKED] = SELECT_ONE OF_SOME_USERS " AND A.ATTRIBUTE_NAME IS NOT NULL",
 };
 
 static const struct {
@@ -82,53 +104,6 @@ static const struct {
 };
 #define REPLACEABLE ((int)(sizeof replaceable / sizeof *replaceable))
 
-const char *sps_sql_replace(const char *text, const char *mark, const char *with, apr_pool_t *pool)
-{
-    sps_buffer_t out = {.pool = pool};
-    const char *found = strstr(text, mark);
-
-    if (found == NULL) {
-        return text;
-    }
-    for (; found != NULL; found = strstr(text, mark)) {
-        sps_buffer_add(&out, text, (apr_size_t)(found - text));
-        sps_buffer_add_text(&out, with != NULL ? with : "");
-        text = found + strlen(mark);
-    }
-    sps_buffer_add_text(&out, text);
-    return sps_buffer_text(&out);
-}
-
-const char *sps_sql_repeat(const char *text, const char *separator, int count, apr_pool_t *pool)
-{
-    sps_buffer_t out = {.pool = pool};
-
-    for (int i = 0; i < count; i++) {
-        sps_buffer_add_text(&out, i > 0 ? separator : "");
-        sps_buffer_add_text(&out, text);
-    }
-    return sps_buffer_text(&out);
-}
-
-const char *sps_sql_scan(const char *sql, const char *characters)
-{
-    static const char *const enclosures[][2] = {{"'", "'"},   {"\"", "\""}, {"`", "`"},
-                                                {"$$", "$$"}, {"--", "\n"}, {"/*", "*/"}};
-
-    while (*sql != '\0' && strchr(characters, *sql) == NULL) {
-        const char *next = sql + 1;
-        for (apr_size_t i = 0; i < sizeof enclosures / sizeof *enclosures; i++) {
-            apr_size_t size = strlen(enclosures[i][0]);
-            if (strncmp(sql, enclosures[i][0], size) == 0) {
-                const char *end = strstr(sql + size, enclosures[i][1]);
-                next = end != NULL ? end + strlen(enclosures[i][1]) : sql + strlen(sql);
-            }
-        }
-        sql = next;
-    }
-    return sql;
-}
-
 /* As in JDBC, ?? is the operator ? and no placeholder. */
 static int count_placeholders(const char *sql)
 {
@@ -139,57 +114,6 @@ static int count_placeholders(const char *sql)
         sql += sql[1] == '?' ? 2 : 1;
     }
     return count;
-}
-
-const char *sps_sql_queries_expand(const sps_sql_queries_t *queries, const char *text,
-                                   apr_pool_t *pool)
-{
-    text = sps_sql_replace(text, "%TABLE_NAME%", queries->table, pool);
-    text = sps_sql_replace(text, "%BARE_NAME%", queries->bare_name, pool);
-    return sps_sql_replace(text, "%SCHEMA%", queries->schema, pool);
-}
-
-const char *sps_sql_queries_script(const sps_sql_queries_t *queries, const char *script,
-                                   apr_pool_t *pool)
-{
-    /* Indexes and constraints are named without a schema. */
-    script = sps_sql_replace(script, DEFAULT_TABLE "_IX", "%BARE_NAME%_IX", pool);
-    script = sps_sql_replace(script, "CONSTRAINT " DEFAULT_TABLE, "CONSTRAINT %BARE_NAME%", pool);
-    script = sps_sql_replace(script, DEFAULT_TABLE, "%TABLE_NAME%", pool);
-    return sps_sql_queries_expand(queries, script, pool);
-}
-
-static bool is_identifier(const char *name)
-{
-    const char *end = name;
-
-    while (apr_isalnum(*end) || *end == '_') {
-        end++;
-    }
-    return *end == '\0' && end != name && !apr_isdigit(*name);
-}
-
-static sps_code_t read_table_name(sps_sql_queries_t *queries, const char *table, apr_pool_t *pool,
-                                  sps_result_t *result)
-{
-    const char *dot = strchr(table, '.');
-
-    queries->table = table;
-    queries->bare_name = dot != NULL ? dot + 1 : table;
-    queries->schema = dot != NULL ? apr_pstrmemdup(pool, table, (apr_size_t)(dot - table)) : "";
-    if (!is_identifier(queries->bare_name) || strlen(queries->bare_name) > TABLE_NAME_MAX ||
-        (dot != NULL && !is_identifier(queries->schema))) {
-        return sps_fail(result, SPS_E_INVALID,
-                        "SpringSessionTableName '%s' is not table or schema.table, where a name "
-                        "has up to %d letters, digits and underscores and no digit first",
-                        table, TABLE_NAME_MAX);
-    }
-    if (dot != NULL && !queries->dialect->has_schemas) {
-        return sps_fail(result, SPS_E_INVALID,
-                        "SpringSessionTableName '%s' names a schema, and this database has none",
-                        table);
-    }
-    return SPS_OK;
 }
 
 /* Takes get-session, getSessionQuery, setGetSessionQuery and GET_SESSION_QUERY alike. */
@@ -230,42 +154,68 @@ static sps_code_t replace_query(sps_sql_queries_t *queries, const char *name, co
                         replaceable[query].count, replaceable[query].parameters);
     }
     sql = apr_pstrmemdup(pool, sql, (apr_size_t)(end - sql));
-    queries->text[query] = sps_sql_queries_expand(queries, sql, pool);
+    queries->text[query] = sps_sql_names_expand(&queries->names, sql, pool);
     queries->replaced[query] = true;
     return SPS_OK;
 }
 
-static const char *in_dialect(const sps_sql_dialect_t *dialect, const char *text, apr_pool_t *pool)
+static const char *or_else(const char *text, const char *otherwise)
 {
-    text = sps_sql_replace(text, "%JOIN%", dialect->join, pool);
-    text = sps_sql_replace(text, "%SKIP_PREFIX%", dialect->skip_prefix, pool);
-    text = sps_sql_replace(text, "%SKIP_SUFFIX%", dialect->skip_suffix, pool);
-    text = sps_sql_replace(text, "%WAIT_PREFIX%", dialect->wait_prefix, pool);
-    return sps_sql_replace(text, "%WAIT_SUFFIX%", dialect->wait_suffix, pool);
+    return text != NULL ? text : otherwise;
 }
 
-sps_code_t sps_sql_queries_configure(sps_sql_queries_t *queries, const sps_sql_dialect_t *dialect,
-                                     const sps_store_config_t *config, apr_pool_t *pool,
-                                     sps_result_t *result)
+static const char *in_dialect(const sps_sql_queries_t *queries, const sps_sql_dialect_t *dialect,
+                              const char *text, apr_pool_t *pool)
 {
-    *queries = (sps_sql_queries_t){.dialect = dialect};
-    if (read_table_name(queries, config->table != NULL ? config->table : DEFAULT_TABLE, pool,
-                        result) != SPS_OK) {
-        return result->code;
-    }
-    for (int query = 0; query < SPS_QUERIES; query++) {
-        if (defaults[query] != NULL) {
-            queries->text[query] =
-                sps_sql_queries_expand(queries, in_dialect(dialect, defaults[query], pool), pool);
-        }
-    }
+    const char *join = or_else(
+        dialect->join,
+        "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID%WHICH%");
+    const char *const marks[][2] = {
+        {"%JOIN_ONE%", join},
+        {"%WHICH%", " AND A.ATTRIBUTE_NAME = ?"},
+        {"%JOIN%", join},
+        {"%WHICH%", NULL},
+        /* Only the replacement knows where the values are. */
+        {"%AND_VALUE%", queries->replaced[SPS_QUERY_GET_SESSION] ? NULL : ", A.ATTRIBUTE_BYTES"},
+        {"%NUMBER%", dialect->as_integer},
+        {"%LIMIT%", dialect->has_limit ? "LIMIT ?" : NULL},
+        {"%SKIP_PREFIX%", dialect->skip_prefix},
+        {"%SKIP_SUFFIX%", dialect->skip_suffix},
+        {"%WAIT_PREFIX%", dialect->wait_prefix},
+        {"%WAIT_SUFFIX%", dialect->wait_suffix},
+        {"%EXACT_NAME%", or_else(dialect->exact, "%TEXT%")},
+        {"%TEXT%", "S.PRINCIPAL_NAME"},
+        /* A group for each session keeps names apart that a collation takes for the same. */
+        {"%APART%", dialect->exact != NULL ? NULL : ", S.PRIMARY_ID"},
+    };
 
-    const apr_array_header_t *given = config->queries ? apr_table_elts(config->queries) : NULL;
+    for (apr_size_t i = 0; i < sizeof marks / sizeof *marks; i++) {
+        text = sps_sql_replace(text, marks[i][0], marks[i][1], pool);
+    }
+    return sps_sql_names_expand(&queries->names, text, pool);
+}
+
+sps_code_t sps_sql_queries_make(sps_sql_queries_t *queries, const sps_sql_dialect_t *dialect,
+                                const sps_sql_names_t *names, const apr_table_t *replacements,
+                                apr_pool_t *pool, sps_result_t *result)
+{
+    const apr_array_header_t *given = replacements ? apr_table_elts(replacements) : NULL;
+    apr_pool_t *scratch = NULL;
+
+    *queries = (sps_sql_queries_t){.names = *names};
     for (int i = 0; given != NULL && i < given->nelts; i++) {
         const apr_table_entry_t *entry = &APR_ARRAY_IDX(given, i, apr_table_entry_t);
         if (replace_query(queries, entry->key, entry->val, pool, result) != SPS_OK) {
             return result->code;
         }
     }
+    apr_pool_create(&scratch, pool);
+    for (int query = 0; query < SPS_QUERIES; query++) {
+        if (defaults[query] != NULL && !queries->replaced[query]) {
+            queries->text[query] =
+                apr_pstrdup(pool, in_dialect(queries, dialect, defaults[query], scratch));
+        }
+    }
+    apr_pool_destroy(scratch);
     return SPS_OK;
 }

@@ -2,22 +2,22 @@
 #ifndef SPS_SQL_H
 #define SPS_SQL_H
 
-#include <apr_hash.h>
-
-#include "store/sql/pipeline.h"
+#include "store/sql/records.h"
 
 /* The members of an sps_store_provider_t that all drivers share. */
 #define SPS_SQL_OPERATIONS                                                                        \
     .connect = sps_sql_connect, .usable = sps_sql_usable, .load = sps_sql_load,                   \
     .save = sps_sql_save, .touch = sps_sql_touch, .remove = sps_sql_remove, .find = sps_sql_find, \
     .sweep = sps_sql_sweep, .count = sps_sql_count, .schema = sps_sql_schema,                     \
-    .schema_script = sps_sql_schema_script
+    .schema_script = sps_sql_schema_script, .list = sps_sql_list,                                 \
+    .list_users = sps_sql_list_users, .switch_to = sps_sql_switch_to
 
 sps_code_t sps_sql_configure(const sps_sql_driver_t *driver, sps_store_t *store,
                              const sps_store_config_t *config, apr_pool_t *pool,
                              sps_result_t *result);
 sps_code_t sps_sql_connect(void *self, apr_pool_t *pool, sps_deadline_t deadline, void **connection,
                            sps_result_t *result);
+void sps_sql_switch_to(void *connection, void *self);
 bool sps_sql_usable(void *connection);
 sps_code_t sps_sql_load(void *connection, sps_load_t *const *items, int count, apr_pool_t *pool,
                         sps_deadline_t deadline, sps_result_t *result);
@@ -37,6 +37,10 @@ sps_code_t sps_sql_schema(void *connection, sps_schema_action_t action,
                           apr_array_header_t *findings, apr_pool_t *pool, sps_deadline_t deadline,
                           sps_result_t *result);
 const char *sps_sql_schema_script(void *self, apr_pool_t *pool);
+sps_code_t sps_sql_list(void *connection, sps_page_t *page, apr_array_header_t *records,
+                        apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
+sps_code_t sps_sql_list_users(void *connection, sps_page_t *page, apr_array_header_t *users,
+                              apr_pool_t *pool, sps_deadline_t deadline, sps_result_t *result);
 
 /* ---- For the files that implement those ---- */
 
@@ -48,25 +52,11 @@ sps_code_t sps_sql_attempt(sps_sql_pipeline_t *pipeline, sps_sql_work_fn *work, 
                            sps_result_t *result);
 
 /* The same, once the tables are known to be there. */
+sps_code_t sps_sql_perform_on(sps_sql_pipeline_t *pipeline, sps_sql_work_fn *work, void *baton,
+                              sps_result_t *result);
+
+/* The same, on a pipeline of its own. */
 sps_code_t sps_sql_perform(void *connection, sps_sql_work_fn *work, void *baton, apr_pool_t *pool,
                            sps_deadline_t deadline, sps_result_t *result);
-
-/* Looks at the tables, and creates them if they are missing and that is allowed. */
-bool sps_sql_inspect(sps_sql_pipeline_t *pipeline);
-
-/* Whether a table could hold this id. One that it could not is never sent. */
-bool sps_sql_id_plausible(const char *id);
-
-/* Adds a step's rows to `records`, an sps_record_t * for each id, by their columns' names. The
- * records point into the step. */
-bool sps_sql_collect(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, apr_hash_t *records);
-
-static inline sps_record_t *sps_sql_record(apr_hash_t *records, const char *id)
-{
-    return apr_hash_get(records, id, APR_HASH_KEY_STRING);
-}
-
-/* Pushes an sps_ended_t, with copies in `pool`. */
-void sps_sql_push_ended(apr_array_header_t *ended, const sps_record_t *record, apr_pool_t *pool);
 
 #endif

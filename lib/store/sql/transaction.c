@@ -1,6 +1,5 @@
-/* The transaction that can do any write, with Spring's queries or their replacements. The first
- * round trip locks the sessions and reads them; from that, the second knows exactly what to write.
- */
+/* The transaction that can do any write. The first round trip locks the sessions and reads them;
+ * from that, the second knows exactly what to write. */
 #include "config.h"
 #include "store/sql/write.h"
 
@@ -9,10 +8,16 @@
 
 #include <apr_strings.h>
 
+#include "store/sql/cap.h"
+#include "store/sql/rows.h"
+
 typedef struct transaction_t {
     sps_sql_pipeline_t *pipeline;
-    apr_hash_t *records;        /* by id: the sessions as the steps so far leave them */
-    apr_hash_t *skipped;        /* the ids among them that another transaction holds */
+    sps_sql_locking_t locking;
+    apr_hash_t *records;        /* the sessions as the steps so far leave them */
+    apr_hash_t *locked;         /* those that are ours; NULL if all are */
+    apr_hash_t *put_off;        /* by id, the first write of a session that stays pending */
+    apr_array_header_t *reads;  /* of sps_sql_step_t *, for `records` */
     apr_array_header_t *probes; /* of sps_sql_step_t *, which must find nothing */
 } transaction_t;
 
@@ -21,16 +26,11 @@ static const sps_sql_step_t *step_at(const apr_array_header_t *steps, int index)
     return APR_ARRAY_IDX(steps, index, sps_sql_step_t *);
 }
 
-static bool is_capped(const sps_change_t *change)
-{
-    return change != NULL && change->max_sessions > 0 && change->principal != NULL;
-}
-
 /* A rotation takes the user's lock too, or its session could slip from under an eviction. */
 static bool needs_user_lock(const sps_change_t *change)
 {
-    return is_capped(change) || (change != NULL && change->principal != NULL &&
-                                 change->id != NULL && change->new_id != NULL);
+    return sps_sql_is_capped(change) || (change != NULL && change->principal != NULL &&
+                                         change->id != NULL && change->new_id != NULL);
 }
 
 static int compare_principals(const void *one, const void *other)
@@ -46,7 +46,7 @@ static apr_array_header_t *lock_users(sps_sql_pipeline_t *pipeline, sps_sql_writ
     sps_sql_write_t **users = apr_palloc(pipeline->pool, sizeof(void *) * (apr_size_t)count);
     int found = 0;
 
-    for (int i = 0; i < count && pipeline->dialect->lock_name != NULL; i++) {
+    for (int i = 0; i < count && !pipeline->dialect->embedded; i++) {
         if (needs_user_lock(writes[i]->change)) {
             users[found++] = writes[i];
         }
@@ -63,67 +63,74 @@ static apr_array_header_t *lock_users(sps_sql_pipeline_t *pipeline, sps_sql_writ
     return locks;
 }
 
-/* Adds the reads, which follow the locks so that they see what the last holder committed. Returns
- * the step that locks the sessions, if there is one. */
-static const sps_sql_step_t *lock_sessions(sps_sql_pipeline_t *pipeline,
-                                           sps_sql_write_t *const *writes, int count,
-                                           sps_sql_locking_t locking, apr_array_header_t *reads)
+/* The id of the row that a write needs; NULL if there is none. */
+static const char *row_id(const sps_sql_write_t *write)
 {
+    return write->id == NULL && write->reads_new_id ? write->change->new_id : write->id;
+}
+
+/* The reads follow the locks, so that they see what the last holder committed. */
+static const sps_sql_step_t *lock_sessions(transaction_t *transaction,
+                                           sps_sql_write_t *const *writes, int count)
+{
+    sps_sql_pipeline_t *pipeline = transaction->pipeline;
     apr_array_header_t *ids = apr_array_make(pipeline->pool, count, sizeof(const char *));
-    const sps_sql_step_t *lock = NULL;
     bool with_names = false;
 
     for (int i = 0; i < count; i++) {
-        if (writes[i]->id != NULL) {
-            APR_ARRAY_PUSH(ids, const char *) = writes[i]->id;
+        if (row_id(writes[i]) != NULL) {
+            APR_ARRAY_PUSH(ids, const char *) = row_id(writes[i]);
             with_names |= writes[i]->change != NULL && writes[i]->change->attributes->nelts > 0;
         }
     }
     if (ids->nelts == 0) {
         return NULL;
     }
-    if (pipeline->dialect->skip_suffix != NULL) {
-        lock = sps_sql_add_list(
-            pipeline, locking == SPS_SQL_SKIP ? SPS_QUERY_LOCK_OR_SKIP : SPS_QUERY_LOCK_OR_WAIT,
-            ids);
-    }
-    APR_ARRAY_PUSH(reads, sps_sql_step_t *) =
+    const sps_sql_step_t *lock = sps_sql_add_row_locks(pipeline, ids, transaction->locking);
+    APR_ARRAY_PUSH(transaction->reads, sps_sql_step_t *) =
         sps_sql_add_list(pipeline, with_names ? SPS_QUERY_READ_NAMES : SPS_QUERY_READ_ROWS, ids);
     return lock;
 }
 
-static void read_users(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count,
-                       apr_array_header_t *reads)
-{
-    for (int i = 0; i < count; i++) {
-        if (is_capped(writes[i]->change)) {
-            sps_sql_step_t *step = sps_sql_add(pipeline, SPS_QUERY_READ_USER);
-            step->write = writes[i];
-            sps_sql_bind_text(step->parameters, writes[i]->change->principal);
-            APR_ARRAY_PUSH(reads, sps_sql_step_t *) = step;
-        }
-    }
-}
-
-static void note_skipped(transaction_t *transaction, const sps_sql_step_t *lock)
-{
-    transaction->skipped = apr_hash_copy(transaction->pipeline->pool, transaction->records);
-    for (int row = 0; row < lock->rows; row++) {
-        apr_hash_set(transaction->skipped, sps_sql_cell(lock, row, 0)->data, APR_HASH_KEY_STRING,
-                     NULL);
-    }
-}
-
-static bool lock_and_read(transaction_t *transaction, sps_sql_write_t *const *writes, int count,
-                          sps_sql_locking_t locking)
+static void read_expected(transaction_t *transaction, sps_sql_write_t *write)
 {
     sps_sql_pipeline_t *pipeline = transaction->pipeline;
-    apr_array_header_t *reads = apr_array_make(pipeline->pool, 1, sizeof(sps_sql_step_t *));
-    const apr_array_header_t *user_locks = lock_users(pipeline, writes, count);
-    const sps_sql_step_t *lock = lock_sessions(pipeline, writes, count, locking, reads);
+    const apr_array_header_t *expected = write->change->expected;
+    bool whole = pipeline->queries->replaced[SPS_QUERY_GET_SESSION];
 
-    read_users(pipeline, writes, count, reads);
-    if (reads->nelts > 0 && !sps_sql_send(pipeline)) {
+    for (int i = 0; expected != NULL && i < expected->nelts && !(whole && i > 0); i++) {
+        sps_sql_step_t *step =
+            sps_sql_add(pipeline, whole ? SPS_QUERY_GET_SESSION : SPS_QUERY_READ_ATTRIBUTE);
+        if (!whole) {
+            sps_sql_bind_text(step->parameters, APR_ARRAY_IDX(expected, i, sps_attribute_t).name);
+        }
+        sps_sql_bind_id(step->parameters, write->id);
+        step->write = write;
+        APR_ARRAY_PUSH(transaction->reads, sps_sql_step_t *) = step;
+    }
+}
+
+static void read_particulars(transaction_t *transaction, sps_sql_write_t *write)
+{
+    if (write->change != NULL && write->id != NULL) {
+        read_expected(transaction, write);
+    }
+    if (sps_sql_is_capped(write->change)) {
+        sps_sql_add_rivals(transaction->pipeline, write);
+        APR_ARRAY_PUSH(transaction->reads, const sps_sql_step_t *) = write->rivals;
+    }
+}
+
+static bool lock_and_read(transaction_t *transaction, sps_sql_write_t *const *writes, int count)
+{
+    sps_sql_pipeline_t *pipeline = transaction->pipeline;
+    const apr_array_header_t *user_locks = lock_users(pipeline, writes, count);
+    const sps_sql_step_t *lock = lock_sessions(transaction, writes, count);
+
+    for (int i = 0; i < count; i++) {
+        read_particulars(transaction, writes[i]);
+    }
+    if (transaction->reads->nelts > 0 && !sps_sql_send(pipeline)) {
         return false;
     }
     for (int i = 0; i < user_locks->nelts; i++) {
@@ -131,277 +138,162 @@ static bool lock_and_read(transaction_t *transaction, sps_sql_write_t *const *wr
             return false;
         }
     }
-    for (int i = 0; i < reads->nelts; i++) {
-        if (!sps_sql_collect(pipeline, step_at(reads, i), transaction->records)) {
+    for (int i = 0; i < transaction->reads->nelts; i++) {
+        if (!sps_sql_collect(pipeline, step_at(transaction->reads, i), transaction->records)) {
             return false;
         }
     }
-    if (lock != NULL) {
-        note_skipped(transaction, lock);
+    return lock == NULL || sps_sql_collect(pipeline, lock, transaction->locked);
+}
+
+static void set_record(apr_hash_t *records, const char *id, const sps_record_t *record)
+{
+    if (records != NULL) {
+        apr_hash_set(records, id, APR_HASH_KEY_STRING, record);
     }
-    return true;
 }
 
-static const sps_sql_step_t *delete_row(transaction_t *transaction, const sps_record_t *record)
-{
-    sps_sql_step_t *step = sps_sql_add(transaction->pipeline, SPS_QUERY_DELETE_ROW);
-
-    sps_sql_bind_id(step->parameters, record->primary_id);
-    return step;
-}
-
-static void forget(transaction_t *transaction, const sps_record_t *record)
-{
-    apr_hash_set(transaction->records, record->id, APR_HASH_KEY_STRING, NULL);
-}
-
-static void end_session(transaction_t *transaction, const sps_record_t *record)
+/* If not, notes whether the pipeline's write should wait for it. */
+static bool holds(const transaction_t *transaction, const sps_record_t *record)
 {
     sps_sql_pipeline_t *pipeline = transaction->pipeline;
-    sps_sql_ending_t ending = {.record = record};
 
-    if (pipeline->queries->replaced[SPS_QUERY_DELETE_SESSION]) {
-        sps_sql_step_t *step = sps_sql_add(pipeline, SPS_QUERY_DELETE_SESSION);
-        sps_sql_bind_id(step->parameters, record->id);
-        ending.steps[0] = step;
+    if (transaction->locked == NULL || sps_sql_record(transaction->locked, record->id) != NULL) {
+        return true;
     }
-    /* Spring's own text, which replacements start from, spares sessions that never expire. */
-    if (ending.steps[0] == NULL || record->interval < 0) {
-        ending.steps[1] = delete_row(transaction, record);
-    }
-    if (pipeline->write->endings == NULL) {
-        pipeline->write->endings = apr_array_make(pipeline->pool, 1, sizeof ending);
-    }
-    APR_ARRAY_PUSH(pipeline->write->endings, sps_sql_ending_t) = ending;
-    forget(transaction, record);
+    pipeline->write->worth_waiting = sps_sql_row_changes_hands(pipeline->connection, record);
+    return false;
 }
 
-static int compare_use(const void *one, const void *other)
+static void end_session(transaction_t *transaction, const sps_record_t *record,
+                        apr_array_header_t *report)
 {
-    const sps_record_t *a = *(sps_record_t *const *)one;
-    const sps_record_t *b = *(sps_record_t *const *)other;
-
-    if (a->last_access != b->last_access) {
-        return a->last_access < b->last_access ? -1 : 1;
-    }
-    return (a->created > b->created) - (a->created < b->created);
+    sps_sql_end_session(transaction->pipeline, record, report);
+    set_record(transaction->records, record->id, NULL);
 }
 
-/* Ends as many of the user's other sessions as the cap asks. False if the policy is to refuse. */
-static bool make_room(transaction_t *transaction, const sps_change_t *change,
-                      const sps_record_t *own)
+/* The victims are locked first, so that one which stays locked holds up only this login. A fault
+ * is left in the pipeline. */
+static bool evict(transaction_t *transaction, const apr_array_header_t *victims)
 {
-    apr_array_header_t *others =
-        apr_array_make(transaction->pipeline->pool, 4, sizeof(sps_record_t *));
-    int64_t now = sps_now_ms();
+    sps_sql_pipeline_t *pipeline = transaction->pipeline;
+    apr_array_header_t *ids = apr_array_make(pipeline->pool, victims->nelts, sizeof(const char *));
 
-    for (apr_hash_index_t *at = apr_hash_first(NULL, transaction->records); at != NULL;
-         at = apr_hash_next(at)) {
-        const sps_record_t *record = apr_hash_this_val(at);
-        if (record != own && record->principal != NULL &&
-            strcmp(record->principal, change->principal) == 0 &&
-            sps_expiry(record->last_access, record->interval) > now) {
-            APR_ARRAY_PUSH(others, const sps_record_t *) = record;
-        }
+    for (int i = 0; i < victims->nelts; i++) {
+        APR_ARRAY_PUSH(ids, const char *) = APR_ARRAY_IDX(victims, i, sps_record_t *)->id;
     }
-    int excess = others->nelts + 1 - change->max_sessions;
-    if (excess > 0 && change->cap_policy == SPS_CAP_REFUSE) {
+    const sps_sql_step_t *lock = sps_sql_add_row_locks(pipeline, ids, transaction->locking);
+    if (lock != NULL &&
+        !(sps_sql_send(pipeline) && sps_sql_collect(pipeline, lock, transaction->locked))) {
         return false;
     }
-    qsort(others->elts, (apr_size_t)others->nelts, sizeof(sps_record_t *), compare_use);
-    for (int i = 0; i < excess; i++) {
-        end_session(transaction, APR_ARRAY_IDX(others, i, const sps_record_t *));
+    for (int i = 0; i < victims->nelts; i++) {
+        if (!holds(transaction, APR_ARRAY_IDX(victims, i, sps_record_t *))) {
+            return false;
+        }
+    }
+    for (int i = 0; i < victims->nelts; i++) {
+        end_session(transaction, APR_ARRAY_IDX(victims, i, sps_record_t *), pipeline->write->ended);
     }
     return true;
 }
 
-static void bind_lifetime_and_user(sps_sql_step_t *step, const sps_record_t *record)
+static sps_code_t make_room(transaction_t *transaction, sps_sql_write_t *write)
 {
-    sps_sql_bind_long(step->parameters, record->last_access);
-    sps_sql_bind_int(step->parameters, record->interval);
-    sps_sql_bind_long(step->parameters, sps_expiry(record->last_access, record->interval));
-    sps_sql_bind_text(step->parameters, record->principal);
-}
+    apr_array_header_t *victims =
+        apr_array_make(transaction->pipeline->pool, 1, sizeof(sps_record_t *));
+    sps_sql_verdict_t verdict = sps_sql_judge_cap(write, transaction->records, victims);
 
-static void insert_row(sps_sql_pipeline_t *pipeline, const sps_record_t *record)
-{
-    sps_sql_step_t *step = sps_sql_add(pipeline, SPS_QUERY_CREATE_SESSION);
-
-    sps_sql_bind_id(step->parameters, record->primary_id);
-    sps_sql_bind_id(step->parameters, record->id);
-    sps_sql_bind_long(step->parameters, record->created);
-    bind_lifetime_and_user(step, record);
-}
-
-static void update_row(sps_sql_pipeline_t *pipeline, const sps_change_t *change,
-                       const sps_record_t *old, const sps_record_t *record)
-{
-    bool whole = change->set_interval || change->set_principal;
-    sps_sql_step_t *step = NULL;
-
-    if (!whole && record->last_access == old->last_access) {
-        return;
+    if (verdict == SPS_SQL_READ_ALL) {
+        write->reads_all_rivals = write->try_again = true;
     }
-    if (whole || pipeline->queries->replaced[SPS_QUERY_UPDATE_SESSION]) {
-        step = sps_sql_add(pipeline, SPS_QUERY_UPDATE_SESSION);
-        sps_sql_bind_id(step->parameters, record->id);
-        bind_lifetime_and_user(step, record);
-    }
-    else {
-        step = sps_sql_add(pipeline, SPS_QUERY_ADVANCE);
-        sps_sql_bind_long(step->parameters, record->last_access);
-        sps_sql_bind_long(step->parameters, sps_expiry(record->last_access, record->interval));
-    }
-    sps_sql_bind_id(step->parameters, record->primary_id);
-}
-
-/* The foreign key does not follow an update of the primary id, so a rotation makes a new row. */
-static void replace_row(transaction_t *transaction, const sps_record_t *old,
-                        const sps_record_t *record)
-{
-    insert_row(transaction->pipeline, record);
-    sps_sql_step_t *move = sps_sql_add(transaction->pipeline, SPS_QUERY_MOVE_ATTRIBUTES);
-    sps_sql_bind_id(move->parameters, record->primary_id);
-    sps_sql_bind_id(move->parameters, old->primary_id);
-    delete_row(transaction, old);
-    forget(transaction, old);
-}
-
-static sps_sql_step_t *add_attribute_step(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
-                                          const sps_record_t *record,
-                                          const sps_attribute_t *attribute)
-{
-    sps_sql_step_t *step = sps_sql_add(pipeline, query);
-
-    step->attribute = attribute;
-    if (query == SPS_QUERY_UPDATE_ATTRIBUTE) {
-        sps_sql_bind_bytes(step->parameters, attribute->value);
-    }
-    sps_sql_bind_id(step->parameters, record->primary_id);
-    sps_sql_bind_text(step->parameters, attribute->name);
-    if (query == SPS_QUERY_CREATE_ATTRIBUTE) {
-        sps_sql_bind_bytes(step->parameters, attribute->value);
-    }
-    return step;
-}
-
-static void insert_attribute(transaction_t *transaction, const sps_record_t *record,
-                             const sps_attribute_t *attribute)
-{
-    sps_sql_pipeline_t *pipeline = transaction->pipeline;
-
-    /* The replacement may be an upsert, which would overwrite `cart` with `Cart`. */
-    if (pipeline->queries->replaced[SPS_QUERY_CREATE_ATTRIBUTE] &&
-        pipeline->dialect->runs_past_errors) {
-        APR_ARRAY_PUSH(transaction->probes, sps_sql_step_t *) =
-            add_attribute_step(pipeline, SPS_QUERY_FIND_ATTRIBUTE, record, attribute);
-    }
-    add_attribute_step(pipeline, SPS_QUERY_CREATE_ATTRIBUTE, record, attribute);
-}
-
-/* Removals go first, to make way for names that the collation takes for the same. */
-static void write_attributes(transaction_t *transaction, const sps_change_t *change,
-                             sps_record_t *record)
-{
-    sps_sql_pipeline_t *pipeline = transaction->pipeline;
-    apr_hash_t *stored = apr_hash_make(pipeline->pool);
-
-    for (int i = 0; i < record->attributes->nelts; i++) {
-        const char *name = APR_ARRAY_IDX(record->attributes, i, sps_attribute_t).name;
-        apr_hash_set(stored, name, APR_HASH_KEY_STRING, name);
-    }
-    for (int i = 0; i < change->attributes->nelts; i++) {
-        const sps_attribute_t *attribute = &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t);
-        if (attribute->value.data == NULL &&
-            apr_hash_get(stored, attribute->name, APR_HASH_KEY_STRING) != NULL) {
-            add_attribute_step(pipeline, SPS_QUERY_DELETE_ATTRIBUTE, record, attribute);
-            apr_hash_set(stored, attribute->name, APR_HASH_KEY_STRING, NULL);
-        }
-    }
-    for (int i = 0; i < change->attributes->nelts; i++) {
-        const sps_attribute_t *attribute = &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t);
-        if (apr_hash_get(stored, attribute->name, APR_HASH_KEY_STRING) != NULL) {
-            add_attribute_step(pipeline, SPS_QUERY_UPDATE_ATTRIBUTE, record, attribute);
-        }
-        else if (attribute->value.data != NULL) {
-            insert_attribute(transaction, record, attribute);
-            apr_hash_set(stored, attribute->name, APR_HASH_KEY_STRING, attribute->name);
-        }
-    }
-    apr_array_clear(record->attributes);
-    for (apr_hash_index_t *at = apr_hash_first(NULL, stored); at != NULL; at = apr_hash_next(at)) {
-        APR_ARRAY_PUSH(record->attributes, sps_attribute_t).name = apr_hash_this_key(at);
-    }
-}
-
-/* The session's row after the change. `old` is NULL for a new one. */
-static sps_record_t *changed_record(const sps_change_t *change, const sps_record_t *old,
-                                    apr_pool_t *pool)
-{
-    sps_record_t *record = apr_palloc(pool, sizeof *record);
-
-    *record = old != NULL
-                  ? *old
-                  : (sps_record_t){.created = change->created,
-                                   .last_access = change->last_access,
-                                   .attributes = apr_array_make(pool, 8, sizeof(sps_attribute_t))};
-    if (change->new_id != NULL) {
-        record->id = change->new_id;
-        record->primary_id = change->new_primary_id;
-    }
-    if (change->last_access > record->last_access) {
-        record->last_access = change->last_access;
-    }
-    if (change->set_interval || old == NULL) {
-        record->interval = change->interval;
-    }
-    if (change->set_principal || old == NULL) {
-        record->principal = change->principal;
-    }
-    return record;
-}
-
-static sps_code_t save(transaction_t *transaction, const sps_change_t *change,
-                       const sps_record_t *old)
-{
-    sps_record_t *record = changed_record(change, old, transaction->pipeline->pool);
-
-    if (is_capped(change) && !make_room(transaction, change, old)) {
-        return SPS_E_REFUSED;
-    }
-    if (old == NULL) {
-        insert_row(transaction->pipeline, record);
-    }
-    else if (change->new_id != NULL) {
-        replace_row(transaction, old, record);
-    }
-    else {
-        update_row(transaction->pipeline, change, old, record);
-    }
-    if (change->attributes->nelts > 0) {
-        write_attributes(transaction, change, record);
-    }
-    apr_hash_set(transaction->records, record->id, APR_HASH_KEY_STRING, record);
-    return SPS_OK;
-}
-
-static sps_code_t apply_write(transaction_t *transaction, const sps_sql_write_t *write)
-{
-    if (write->id == NULL) {
-        return save(transaction, write->change, NULL);
-    }
-    const sps_record_t *record = sps_sql_record(transaction->records, write->id);
-    if (record == NULL) {
-        return SPS_ABSENT;
-    }
-    if (transaction->skipped != NULL && sps_sql_record(transaction->skipped, write->id) != NULL) {
+    if (victims->nelts > 0 && !evict(transaction, victims)) {
         return SPS_PENDING;
     }
-    if (write->change != NULL) {
-        return save(transaction, write->change, record);
+    return verdict == SPS_SQL_ADMIT    ? SPS_OK
+           : verdict == SPS_SQL_REFUSE ? SPS_E_REFUSED
+                                       : SPS_PENDING;
+}
+
+static bool is_as_expected(const sps_record_t *record, const sps_attribute_t *expected)
+{
+    const sps_attribute_t *found =
+        record != NULL ? sps_sql_attribute(record, expected->name) : NULL;
+    sps_bytes_t stored = found != NULL ? found->value : (sps_bytes_t){0};
+
+    if (stored.data == NULL || expected->value.data == NULL) {
+        return stored.data == NULL && expected->value.data == NULL;
     }
-    end_session(transaction, record);
+    return stored.size == expected->value.size &&
+           memcmp(stored.data, expected->value.data, stored.size) == 0;
+}
+
+/* `old` is NULL for a new session. */
+static sps_code_t save(transaction_t *transaction, sps_sql_write_t *write, const sps_record_t *old)
+{
+    const sps_change_t *change = write->change;
+
+    for (int i = 0; change->expected != NULL && i < change->expected->nelts; i++) {
+        if (!is_as_expected(old, &APR_ARRAY_IDX(change->expected, i, sps_attribute_t))) {
+            return SPS_E_CONFLICT;
+        }
+    }
+    sps_code_t room = sps_sql_is_capped(change) ? make_room(transaction, write) : SPS_OK;
+    if (room != SPS_OK) {
+        return room;
+    }
+    sps_record_t *record = sps_sql_write_row(transaction->pipeline, change, old);
+    if (change->attributes->nelts > 0) {
+        sps_sql_write_attributes(transaction->pipeline, change, record, transaction->probes);
+    }
+    if (old != NULL) {
+        set_record(transaction->records, old->id, NULL);
+    }
+    set_record(transaction->records, record->id, record);
+    set_record(transaction->locked, record->id, record);
     return SPS_OK;
+}
+
+static sps_code_t apply_write(transaction_t *transaction, sps_sql_write_t *write)
+{
+    const char *id = row_id(write);
+    const sps_record_t *record = id != NULL ? sps_sql_record(transaction->records, id) : NULL;
+
+    if (record == NULL) {
+        return write->id == NULL ? save(transaction, write, NULL) : SPS_ABSENT;
+    }
+    if (!holds(transaction, record)) {
+        return SPS_PENDING;
+    }
+    if (write->change == NULL) {
+        end_session(transaction, record, write->ended);
+        return SPS_OK;
+    }
+    bool live = sps_sql_is_live(record, sps_now_ms());
+    if (write->id != NULL) {
+        return live ? save(transaction, write, record) : SPS_ABSENT;
+    }
+    if (live) {
+        return SPS_E_CONFLICT;
+    }
+    end_session(transaction, record, write->expired); /* its id is free */
+    return save(transaction, write, NULL);
+}
+
+/* Once a write stays pending, so do the later ones of its session. */
+static void apply_in_order(transaction_t *transaction, sps_sql_write_t *write)
+{
+    const char *id = write->id != NULL ? write->id : write->change->new_id;
+    const sps_sql_write_t *earlier = apr_hash_get(transaction->put_off, id, APR_HASH_KEY_STRING);
+
+    transaction->pipeline->write = write;
+    write->endings = NULL;
+    write->try_again = earlier != NULL && earlier->try_again;
+    write->worth_waiting = earlier != NULL && earlier->worth_waiting;
+    write->outcome = earlier != NULL ? SPS_PENDING : apply_write(transaction, write);
+    if (write->outcome == SPS_PENDING && earlier == NULL) {
+        apr_hash_set(transaction->put_off, id, APR_HASH_KEY_STRING, write);
+    }
 }
 
 static bool check_probes(const transaction_t *transaction)
@@ -422,19 +314,25 @@ static bool check_probes(const transaction_t *transaction)
 bool sps_sql_transact(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count,
                       sps_sql_locking_t locking)
 {
-    transaction_t transaction = {.pipeline = pipeline,
-                                 .records = apr_hash_make(pipeline->pool),
-                                 .probes =
-                                     apr_array_make(pipeline->pool, 0, sizeof(sps_sql_step_t *))};
+    apr_pool_t *pool = pipeline->pool;
+    transaction_t transaction = {
+        .pipeline = pipeline,
+        .locking = locking,
+        .records = apr_hash_make(pool),
+        .locked = pipeline->dialect->skip_suffix != NULL ? apr_hash_make(pool) : NULL,
+        .put_off = apr_hash_make(pool),
+        .reads = apr_array_make(pool, 1, sizeof(sps_sql_step_t *)),
+        .probes = apr_array_make(pool, 0, sizeof(sps_sql_step_t *))};
 
     sps_sql_begin(pipeline);
-    if (!lock_and_read(&transaction, writes, count, locking)) {
+    if (!lock_and_read(&transaction, writes, count)) {
         return false;
     }
     for (int i = 0; i < count; i++) {
-        pipeline->write = writes[i];
-        writes[i]->endings = NULL;
-        writes[i]->outcome = apply_write(&transaction, writes[i]);
+        apply_in_order(&transaction, writes[i]);
+        if (pipeline->fault.cause != SPS_SQL_FINE) {
+            return false;
+        }
     }
     return check_probes(&transaction) && sps_sql_commit(pipeline);
 }

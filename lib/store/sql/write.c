@@ -1,7 +1,7 @@
 /* Gets a batch of writes committed in spite of bad ones and locked ones among them.
  *
- * The dialect's quick way is tried if it can do all of them. Failing that, one transaction does
- * those whose sessions are free, and another waits briefly for the rest. What is still locked
+ * The dialect's quick way is tried if it suits all of them. One transaction does the rest whose
+ * sessions are free, and another waits briefly for rows that change hands. What is still locked
  * then stays pending, and comes back in a later batch. */
 #include "config.h"
 #include "store/sql/write.h"
@@ -9,84 +9,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <apr_strings.h>
-
 #include "base/text.h"
+#include "store/sql/tables.h"
 
 #define CAREFUL_PERIOD apr_time_from_msec(500)
-#define LOCKED_PAUSE_MOST apr_time_from_msec(4)
-#define JAVA_STREAM_FIRST_BYTE 0xAC
-
-/* Answers a write with a failure. */
-#define REFUSE(write, failure, ...) \
-    ((write)->code =                \
-         (write)->result != NULL ? sps_fail((write)->result, failure, __VA_ARGS__) : (failure))
+#define ID_TAKEN "another session has that id"
 
 typedef struct batch_t {
     sps_sql_write_t *writes;
     int count;
 } batch_t;
-
-static void answer(sps_sql_write_t *write, sps_code_t code)
-{
-    write->code = write->result != NULL ? sps_answer(write->result, code) : code;
-}
-
-/* Servers cut trailing spaces to fit without a word, so lengths are checked here. */
-static bool check_text(sps_sql_write_t *write, const char *what, const char *text, int most)
-{
-    apr_ssize_t length = sps_utf8_length(text, strlen(text));
-
-    if (length < 0) {
-        REFUSE(write, SPS_E_INVALID, "%s is not UTF-8", what);
-    }
-    else if (length > most) {
-        REFUSE(write, SPS_E_TOO_LARGE, "%s '%.40s...' has %d characters, and its column holds %d",
-               what, text, (int)length, most);
-    }
-    return write->code == SPS_PENDING;
-}
-
-static bool check_attribute(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write,
-                            const sps_attribute_t *attribute)
-{
-    sps_bytes_t value = attribute->value;
-
-    if (pipeline->connection->json && value.size > 0 && value.data[0] == JAVA_STREAM_FIRST_BYTE) {
-        REFUSE(write, SPS_E_INVALID,
-               "attribute '%s' is a Java stream, but the column ATTRIBUTE_BYTES holds JSON: set "
-               "SpringSessionSerializer json",
-               attribute->name);
-        return false;
-    }
-    return check_text(write, "the attribute name", attribute->name, SPS_NAME_MAX);
-}
-
-/* Answers the write if that takes no statement. */
-static void check_write(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write)
-{
-    const sps_change_t *change = write->change;
-
-    if (write->id != NULL && !sps_sql_id_plausible(write->id)) {
-        answer(write, SPS_ABSENT);
-        return;
-    }
-    if (change == NULL) {
-        return;
-    }
-    if ((change->id == NULL || change->new_id != NULL) &&
-        (change->new_id == NULL || !sps_sql_id_plausible(change->new_id) ||
-         change->new_primary_id == NULL || !sps_sql_id_plausible(change->new_primary_id))) {
-        REFUSE(write, SPS_E_INVALID, "a new id must be 1 to %d ASCII characters", SPS_ID_LENGTH);
-        return;
-    }
-    bool fine = change->principal == NULL || (change->id != NULL && !change->set_principal) ||
-                check_text(write, "the principal", change->principal, SPS_PRINCIPAL_MAX);
-    for (int i = 0; fine && i < change->attributes->nelts; i++) {
-        fine = check_attribute(pipeline, write,
-                               &APR_ARRAY_IDX(change->attributes, i, sps_attribute_t));
-    }
-}
 
 static bool report_endings(sps_sql_write_t *write)
 {
@@ -96,7 +28,7 @@ static bool report_endings(sps_sql_write_t *write)
         const sps_sql_ending_t *ending = &APR_ARRAY_IDX(write->endings, i, sps_sql_ending_t);
         if ((ending->steps[0] != NULL && ending->steps[0]->changed > 0) ||
             (ending->steps[1] != NULL && ending->steps[1]->changed > 0)) {
-            sps_sql_push_ended(write->ended, ending->record, write->pool);
+            sps_sql_push_ended(ending->report, ending->record, write->pool);
             any = true;
         }
     }
@@ -109,15 +41,23 @@ static void settle(sps_sql_write_t *const *writes, int count)
     for (int i = 0; i < count; i++) {
         sps_sql_write_t *write = writes[i];
         bool ended_any = report_endings(write);
+        write->held_up = !write->try_again;
         if (write->outcome == SPS_E_REFUSED) {
-            REFUSE(write, SPS_E_REFUSED, "'%s' already has as many sessions as are allowed, %d",
-                   write->change->principal, write->change->max_sessions);
+            sps_sql_refuse(write, SPS_E_REFUSED,
+                           "'%s' already has as many sessions as are allowed, %d",
+                           write->change->principal, write->change->max_sessions);
+        }
+        else if (write->outcome == SPS_E_CONFLICT) {
+            sps_sql_refuse(write, SPS_E_CONFLICT, "%s",
+                           write->reads_new_id
+                               ? ID_TAKEN
+                               : "the session does not hold what the save expected");
         }
         else if (write->outcome == SPS_OK && write->change == NULL && !ended_any) {
-            answer(write, SPS_ABSENT);
+            sps_sql_answer(write, SPS_ABSENT);
         }
         else {
-            answer(write, write->outcome);
+            sps_sql_answer(write, write->outcome);
         }
     }
 }
@@ -129,28 +69,52 @@ static void blame(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write)
     const char *driver = pipeline->connection->store->driver->name;
     sps_code_t code = fault->cause == SPS_SQL_TOO_LARGE ? SPS_E_TOO_LARGE : SPS_E_STORE;
 
-    if (attribute == NULL) {
-        REFUSE(write, code, "%s: %s", driver, fault->text);
+    if (fault->cause == SPS_SQL_DUPLICATE && fault->step != NULL && fault->step == write->insert) {
+        if (write->id != NULL || write->reads_new_id) {
+            sps_sql_refuse(write, SPS_E_CONFLICT, ID_TAKEN);
+        }
+        write->reads_new_id = true; /* the other session may have expired */
+    }
+    else if (attribute == NULL) {
+        sps_sql_refuse(write, code, "%s: %s", driver, fault->text);
     }
     else if (fault->cause == SPS_SQL_DUPLICATE) {
-        REFUSE(write, SPS_E_INVALID,
-               "%s: attribute '%s' collides with another of the session: the collation of "
-               "ATTRIBUTE_NAME takes their names for the same",
-               driver, attribute->name);
+        sps_sql_refuse(write, SPS_E_INVALID,
+                       "%s: attribute '%s' collides with another of the session: the collation of "
+                       "ATTRIBUTE_NAME takes their names for the same",
+                       driver, attribute->name);
     }
     else {
-        REFUSE(write, code, "%s: attribute '%s' (%" APR_SIZE_T_FMT " bytes): %s", driver,
-               attribute->name, attribute->value.size, fault->text);
+        sps_sql_refuse(write, code, "%s: attribute '%s' (%" APR_SIZE_T_FMT " bytes): %s", driver,
+                       attribute->name, attribute->value.size, fault->text);
     }
 }
 
-/* Later changes to the same session must wait too, to keep their order. */
-static void hold_up(sps_sql_write_t *const *writes, int count, const sps_sql_write_t *locked)
+static sps_sql_write_t *find_culprit(const sps_sql_step_t *failed, sps_sql_write_t *const *writes,
+                                     int count)
+{
+    if (failed == NULL || failed->write != NULL) {
+        return failed != NULL ? failed->write : NULL;
+    }
+    const char *id = sps_sql_id_locked_by(failed);
+    for (int i = 0; id != NULL && i < count; i++) {
+        if (sps_text_same(writes[i]->id, id)) {
+            return writes[i];
+        }
+    }
+    return NULL;
+}
+
+/* With no culprit, it is all of them. Later changes to its session wait too, to keep their order.
+ */
+static void hold_up(sps_sql_write_t *const *writes, int count, const sps_sql_write_t *culprit)
 {
     for (int i = 0; i < count; i++) {
-        writes[i]->held_up |=
-            locked == NULL || writes[i] == locked ||
-            (locked->id != NULL && writes[i]->id != NULL && strcmp(writes[i]->id, locked->id) == 0);
+        if (culprit == NULL || writes[i] == culprit ||
+            (culprit->id != NULL && sps_text_same(writes[i]->id, culprit->id))) {
+            writes[i]->held_up = true;
+            writes[i]->worth_waiting = false;
+        }
     }
 }
 
@@ -188,19 +152,17 @@ static bool write_carefully(sps_sql_pipeline_t *pipeline, const batch_t *batch,
     int most = SPS_SQL_BATCH_MAX;
 
     for (int i = 0; i < batch->count; i++) {
-        batch->writes[i].held_up = false;
+        batch->writes[i].held_up = locking == SPS_SQL_WAIT && !batch->writes[i].worth_waiting;
     }
     for (int count; (count = select_waiting(batch, writes, most)) > 0;) {
         if (sps_sql_transact(pipeline, writes, count, locking)) {
             settle(writes, count);
-            hold_up(writes, count, NULL);
             continue;
         }
         if (!recover(pipeline)) {
             return false;
         }
-        sps_sql_write_t *culprit =
-            pipeline->fault.step != NULL ? pipeline->fault.step->write : NULL;
+        sps_sql_write_t *culprit = find_culprit(pipeline->fault.step, writes, count);
         if (pipeline->fault.cause == SPS_SQL_BUSY) {
             hold_up(writes, count, culprit);
         }
@@ -218,7 +180,8 @@ static bool write_carefully(sps_sql_pipeline_t *pipeline, const batch_t *batch,
 static bool is_plain(const sps_change_t *change)
 {
     return change != NULL && change->new_id == NULL && !change->set_interval &&
-           !change->set_principal && change->max_sessions <= 0;
+           !change->set_principal && change->max_sessions <= 0 &&
+           (change->expected == NULL || change->expected->nelts == 0);
 }
 
 static bool writes_are_replaced(const bool *replaced)
@@ -235,8 +198,10 @@ static int compare_ids(const void *one, const void *other)
 /* Sorts the writes by id if they are all plain. */
 static bool suits_quick_way(const sps_sql_pipeline_t *pipeline, sps_sql_write_t **writes, int count)
 {
-    if (count == 0 || pipeline->dialect->write_quickly == NULL ||
-        writes_are_replaced(pipeline->queries->replaced) ||
+    const sps_sql_layout_t *layout = pipeline->connection->layout;
+
+    if (count == 0 || pipeline->dialect->write_quickly == NULL || !layout->atomic ||
+        !layout->keyed || writes_are_replaced(pipeline->queries->replaced) ||
         __atomic_load_n(&pipeline->connection->store->careful_until, __ATOMIC_RELAXED) >
             sps_deadline_in(0)) {
         return false;
@@ -255,24 +220,47 @@ static bool suits_quick_way(const sps_sql_pipeline_t *pipeline, sps_sql_write_t 
     return true;
 }
 
+/* Whether it deletes or replaces a row, or brings a name for a column that may have been widened.
+ */
+static bool needs_close_look(const sps_sql_write_t *write)
+{
+    const sps_change_t *change = write->change;
+
+    return change == NULL || (change->id != NULL && change->new_id != NULL) ||
+           change->max_sessions > 0 || (change->set_principal && change->principal != NULL);
+}
+
+static bool check_writes(sps_sql_pipeline_t *pipeline, const batch_t *batch)
+{
+    for (int i = 0; i < batch->count; i++) {
+        sps_sql_write_t *write = &batch->writes[i];
+        write->held_up = false;
+        write->endings = NULL;
+        if (write->code != SPS_PENDING) {
+            continue;
+        }
+        if (needs_close_look(write) && !sps_sql_inspect_closely(pipeline)) {
+            return false;
+        }
+        sps_sql_check_write(pipeline->connection->layout, write);
+    }
+    return true;
+}
+
 static bool write_some(sps_sql_pipeline_t *pipeline, const batch_t *batch)
 {
     sps_sql_write_t **writes =
         apr_palloc(pipeline->pool, sizeof(void *) * (apr_size_t)batch->count);
 
-    for (int i = 0; i < batch->count; i++) {
-        batch->writes[i].held_up = false;
-        if (batch->writes[i].code == SPS_PENDING) {
-            check_write(pipeline, &batch->writes[i]);
-        }
+    if (!check_writes(pipeline, batch)) {
+        return false;
     }
     int count = select_waiting(batch, writes, batch->count);
     if (suits_quick_way(pipeline, writes, count)) {
         if (pipeline->dialect->write_quickly(pipeline, writes, count)) {
             settle(writes, count);
-            return true;
         }
-        if (!recover(pipeline)) {
+        else if (!recover(pipeline)) {
             return false;
         }
         pipeline->fault.cause = SPS_SQL_FINE;
@@ -302,12 +290,21 @@ static bool write_all(sps_sql_pipeline_t *pipeline, void *baton)
             return false;
         }
         if (any_pending(&batch)) {
-            /* Not every lock is waited for. What follows stays pending too, to keep the order. */
-            sps_sql_pause(LOCKED_PAUSE_MOST, pipeline->deadline);
-            break;
+            break; /* what follows stays pending too, to keep the order */
         }
     }
     return true;
+}
+
+static sps_code_t write_batch(void *connection, batch_t *batch, apr_pool_t *pool,
+                              sps_deadline_t deadline, sps_result_t *result)
+{
+    sps_sql_pipeline_t pipeline;
+
+    sps_sql_pipeline_start(&pipeline, connection, pool, deadline);
+    sps_code_t code = sps_sql_perform_on(&pipeline, write_all, batch, result);
+    /* What is pending was not stored, so a connection to the new primary may have it again. */
+    return pipeline.fault.cause == SPS_SQL_UNFIT ? sps_answer(result, SPS_OK) : code;
 }
 
 static batch_t make_batch(int count, apr_pool_t *pool)
@@ -326,9 +323,10 @@ sps_code_t sps_sql_save(void *connection, sps_save_t *const *items, int count, a
                                             .code = SPS_PENDING,
                                             .result = &items[i]->result,
                                             .ended = items[i]->evicted,
+                                            .expired = items[i]->expired,
                                             .pool = items[i]->pool};
     }
-    return sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
+    return write_batch(connection, &batch, pool, deadline, result);
 }
 
 sps_code_t sps_sql_touch(void *connection, sps_touch_t *const *items, int count, apr_pool_t *pool,
@@ -344,7 +342,7 @@ sps_code_t sps_sql_touch(void *connection, sps_touch_t *const *items, int count,
         batch.writes[i] =
             (sps_sql_write_t){.id = items[i]->id, .change = &changes[i], .code = SPS_PENDING};
     }
-    sps_code_t code = sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
+    sps_code_t code = write_batch(connection, &batch, pool, deadline, result);
     for (int i = 0; i < count; i++) {
         items[i]->code = batch.writes[i].code;
     }
@@ -363,7 +361,7 @@ sps_code_t sps_sql_remove(void *connection, sps_delete_t *const *items, int coun
                                             .ended = apr_array_make(pool, 1, sizeof(sps_ended_t)),
                                             .pool = items[i]->pool};
     }
-    sps_code_t code = sps_sql_perform(connection, write_all, &batch, pool, deadline, result);
+    sps_code_t code = write_batch(connection, &batch, pool, deadline, result);
     for (int i = 0; i < count; i++) {
         if (batch.writes[i].ended->nelts > 0) {
             items[i]->principal = APR_ARRAY_IDX(batch.writes[i].ended, 0, sps_ended_t).principal;

@@ -3,8 +3,12 @@
 #include "config.h"
 #include "store/sql/mysql/mysql.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include <apr_strings.h>
 
+#include "base/text.h"
 #include "schema-scripts.h"
 #include "store/registry.h"
 
@@ -54,7 +58,7 @@ static void add_advance(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *wr
 static void add_rows(sps_sql_pipeline_t *pipeline, apr_array_header_t *rows)
 {
     if (rows->nelts > 0) {
-        const char *values = sps_sql_repeat("(?,?,?)", ",", rows->nelts / 3, pipeline->pool);
+        const char *values = sps_sql_repeat("(?,?,%BYTES%)", ",", rows->nelts / 3, pipeline->pool);
         sps_sql_step_t *step = sps_sql_add_text(
             pipeline, sps_sql_replace(set_attributes, "%ROWS%", values, pipeline->pool));
         apr_array_cat(step->parameters, rows);
@@ -85,33 +89,30 @@ static void add_attributes(sps_sql_pipeline_t *pipeline, const sps_change_t *cha
     }
 }
 
-/* Sets the outcomes. False if attributes went under a primary id that is not their session's. */
+/* Sets the outcomes. False if a session has expired, or if attributes went under a primary id that
+ * is not their session's. */
 static bool confirm(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *lock,
                     sps_sql_write_t *const *writes, int count)
 {
-    apr_hash_t *primary_ids = apr_hash_make(pipeline->pool);
+    apr_hash_t *records = apr_hash_make(pipeline->pool);
+    int64_t now = sps_now_ms();
+    bool fine = sps_sql_collect(pipeline, lock, records);
 
-    for (int row = 0; row < lock->rows; row++) {
-        apr_hash_set(primary_ids, sps_sql_cell(lock, row, 0)->data, APR_HASH_KEY_STRING,
-                     sps_sql_cell(lock, row, 1)->data);
-    }
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; fine && i < count; i++) {
         const sps_change_t *change = writes[i]->change;
-        const char *stored = apr_hash_get(primary_ids, writes[i]->id, APR_HASH_KEY_STRING);
+        const sps_record_t *stored = sps_sql_record(records, writes[i]->id);
         writes[i]->outcome = stored != NULL ? SPS_OK : SPS_ABSENT;
-        if (change->attributes->nelts > 0 && (stored == NULL || change->primary_id == NULL ||
-                                              strcmp(stored, change->primary_id) != 0)) {
-            return false;
-        }
+        fine = (stored == NULL || sps_sql_is_live(stored, now)) &&
+               (change->attributes->nelts == 0 ||
+                (stored != NULL && sps_text_same(stored->primary_id, change->primary_id)));
     }
-    return true;
+    return fine;
 }
 
 /* The writes go out with the lock, trusting the primary ids as they were loaded. What the lock
  * found is checked before the commit, which is the second round trip. */
 static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count)
 {
-    const sps_mysql_link_t *link = pipeline->connection->link;
     apr_array_header_t *ids = apr_array_make(pipeline->pool, count, sizeof(const char *));
     apr_array_header_t *rows = apr_array_make(pipeline->pool, 3 * count, sizeof(sps_sql_value_t));
 
@@ -119,9 +120,9 @@ static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *
         APR_ARRAY_PUSH(ids, const char *) = writes[i]->id;
     }
     sps_sql_begin(pipeline);
-    const sps_sql_step_t *lock = sps_sql_add_list(pipeline, SPS_QUERY_LOCK_OR_WAIT, ids);
+    const sps_sql_step_t *lock = sps_sql_add_list(pipeline, SPS_QUERY_LOCK_OR_FAIL, ids);
     /* On MySQL, each write after a failed lock would wait a whole second. */
-    if (!mariadb_connection(link->connection) && !sps_sql_send(pipeline)) {
+    if (!pipeline->connection->mariadb && !sps_sql_send(pipeline)) {
         return false;
     }
     for (int done = 0; done < count; done += ADVANCES_MAX) {
@@ -136,18 +137,45 @@ static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *
            sps_sql_commit(pipeline);
 }
 
+static bool is_recent(sps_sql_pipeline_t *pipeline, const char *version)
+{
+    bool mariadb = pipeline->connection->mariadb;
+    char *end = NULL;
+    long major = strtol(version, &end, 10);
+    long minor = *end == '.' ? strtol(end + 1, NULL, 10) : 0;
+
+    /* These brought SKIP LOCKED. */
+    return (mariadb ? major > 10 || (major == 10 && minor >= 6) : major >= 8) ||
+           sps_sql_refuse_version(pipeline, mariadb ? "MariaDB" : "MySQL", version,
+                                  mariadb ? "10.6" : "8.0");
+}
+
+/* READ COMMITTED takes no gap locks, but cannot be logged as statements. The other level serves
+ * too, since a transaction of ours reads nothing before it has its locks. */
+static bool admit(sps_sql_pipeline_t *pipeline)
+{
+    const sps_sql_step_t *facts =
+        sps_sql_add_text(pipeline, "SELECT VERSION(), @@log_bin AND @@binlog_format = 'STATEMENT'");
+
+    if (!sps_sql_send(pipeline)) {
+        return false;
+    }
+    pipeline->connection->mariadb = strstr(sps_sql_cell(facts, 0, 0)->data, "MariaDB") != NULL;
+    if (!is_recent(pipeline, sps_sql_cell(facts, 0, 0)->data)) {
+        return false;
+    }
+    sps_sql_add_text(pipeline, sps_sql_cell(facts, 0, 1)->number != 0
+                                   ? "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+                                   : "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
+    return sps_sql_send(pipeline);
+}
+
 #define OUR_SCHEMA "IF('%SCHEMA%' = '', DATABASE(), '%SCHEMA%')"
-#define COLUMNS_OF(number, suffix)                                                         \
-    "SELECT " number ", COLUMN_NAME, DATA_TYPE, "                                          \
-    "IF(COLLATION_NAME LIKE '%ci', COLLATION_NAME, NULL) FROM information_schema.COLUMNS " \
-    "WHERE TABLE_SCHEMA = " OUR_SCHEMA " AND TABLE_NAME = '%BARE_NAME%" suffix "'"
-#define INDEXES_OF(number, suffix)                                                         \
-    "SELECT " number ", MAX(NON_UNIQUE) = 0, MAX(IF(SEQ_IN_INDEX = 1, COLUMN_NAME, '')), " \
-    "COUNT(*) FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = " OUR_SCHEMA         \
-    " AND TABLE_NAME = '%BARE_NAME%" suffix "' GROUP BY INDEX_NAME"
+#define OF_TABLE " WHERE TABLE_SCHEMA = " OUR_SCHEMA " AND TABLE_NAME = '%TABLE%'"
 
 static const sps_sql_dialect_t dialect = {
     .has_schemas = true,
+    .has_limit = true,
     .runs_past_errors = true,
     /* Not START TRANSACTION: a deadlock would end that, and the rest of the pipeline would then be
      * committed statement by statement. */
@@ -156,7 +184,10 @@ static const sps_sql_dialect_t dialect = {
     .rollback = "ROLLBACK; SET autocommit = 1",
     .install = SPS_SCHEMA_MYSQL,
     .drop = SPS_SCHEMA_DROP_MYSQL,
-    .join = "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID",
+    .json_bytes = "CONVERT(? USING utf8mb4)",
+    .size = "LENGTH(ATTRIBUTE_BYTES)",
+    .json_size = "LENGTH(ATTRIBUTE_BYTES)",
+    .exact = "CAST(CONVERT(%TEXT% USING utf8mb4) AS BINARY)",
     /* With a timeout of 0, MariaDB takes a skipped row for a failure, and fails the COMMIT. */
     .skip_prefix = "/*M! SET STATEMENT innodb_lock_wait_timeout = 1 FOR */ ",
     .skip_suffix = "FOR UPDATE SKIP LOCKED",
@@ -165,18 +196,30 @@ static const sps_sql_dialect_t dialect = {
     .wait_suffix = "FOR UPDATE /*!80001 NOWAIT */",
     .lock_name = "SELECT GET_LOCK(CONCAT('spring-session:', ?), " LOCK_WAIT_SECONDS ")",
     .unlock_names = "DO RELEASE_ALL_LOCKS()",
-    .list_columns = COLUMNS_OF("0", "") " UNION ALL " COLUMNS_OF("1", "_ATTRIBUTES"),
-    .list_indexes = INDEXES_OF("0", "") " UNION ALL " INDEXES_OF("1", "_ATTRIBUTES"),
-    .list_cascades = "SELECT 1 FROM information_schema.REFERENTIAL_CONSTRAINTS "
-                     "WHERE CONSTRAINT_SCHEMA = " OUR_SCHEMA " AND DELETE_RULE = 'CASCADE' "
-                     "AND TABLE_NAME = '%BARE_NAME%_ATTRIBUTES' "
-                     "AND REFERENCED_TABLE_NAME = '%BARE_NAME%'",
+    .list_spellings = "SELECT TABLE_NAME, IF(ENGINE IN ('MyISAM', 'Aria', 'MEMORY'), ENGINE, NULL) "
+                      "FROM information_schema.TABLES WHERE TABLE_SCHEMA = " OUR_SCHEMA
+                      " AND LOWER(TABLE_NAME) = LOWER('%TABLE%')",
+    .list_columns = "SELECT COLUMN_NAME, DATA_TYPE, CHARACTER_MAXIMUM_LENGTH, "
+                    "IS_NULLABLE = 'NO' AND COLUMN_DEFAULT IS NULL AND EXTRA = '', "
+                    "IF(COLLATION_NAME LIKE '%ci', COLLATION_NAME, NULL) "
+                    "FROM information_schema.COLUMNS" OF_TABLE,
+    .list_indexes = "SELECT MAX(NON_UNIQUE) = 0, MAX(IF(SEQ_IN_INDEX = 1, COLUMN_NAME, '')), "
+                    "COUNT(*) FROM information_schema.STATISTICS" OF_TABLE " GROUP BY INDEX_NAME",
+    .list_referrers =
+        "/*M! SET STATEMENT max_statement_time = 0.5 FOR */ "
+        "SELECT TABLE_NAME, DELETE_RULE IN ('CASCADE', 'SET NULL'), "
+        "DELETE_RULE = 'CASCADE' FROM information_schema.REFERENTIAL_CONSTRAINTS "
+        "WHERE UNIQUE_CONSTRAINT_SCHEMA = " OUR_SCHEMA " AND REFERENCED_TABLE_NAME = '%TABLE%'",
+    .unfit_types = "date datetime timestamp float double",
+    .small_types = "tinyblob blob varbinary text",
+    .admit = admit,
     .write_quickly = write_quickly,
 };
 
 static const sps_sql_driver_t driver = {
     .name = "MySQL/MariaDB",
     .dialect = &dialect,
+    .punctual = true,
     .configure = sps_mysql_configure,
     .open = sps_mysql_open,
     .usable = sps_mysql_usable,

@@ -5,15 +5,20 @@
 #include "schema-scripts.h"
 #include "store/registry.h"
 
-/* Takes arrays of ids and last accesses, and arrays of the attributes to set, each with the number
- * of its session. Yields the numbers of the sessions that are there. `= ANY(ARRAY[...])` can only
- * be joined by looking it up in the index, however small the table once was. */
+#define OLDEST 12 /* for MATERIALIZED and plan_cache_mode */
+
+/* Takes arrays of ids and last accesses, the time, and arrays of the attributes to set, each with
+ * the number of its session. Yields the numbers of the sessions that are live and free.
+ * `= ANY(ARRAY[...])` can only be joined by looking it up in the index, however small the table
+ * once was. */
 static const char write_sessions[] =
     "WITH locked AS MATERIALIZED ("
     "SELECT S.PRIMARY_ID, C.n, C.access, C.access > S.LAST_ACCESS_TIME AS later "
     "FROM unnest(?, ?) WITH ORDINALITY C (id, access, n), LATERAL ("
     "SELECT PRIMARY_ID, LAST_ACCESS_TIME FROM %TABLE_NAME% WHERE SESSION_ID = C.id "
-    "FOR NO KEY UPDATE) S), "
+    "AND (MAX_INACTIVE_INTERVAL < 0 OR LAST_ACCESS_TIME + MAX_INACTIVE_INTERVAL * 1000::bigint > "
+    "?) "
+    "FOR NO KEY UPDATE SKIP LOCKED) S), "
     "advanced AS ("
     "UPDATE %TABLE_NAME% S SET LAST_ACCESS_TIME = L.access, EXPIRY_TIME = "
     "CASE WHEN S.MAX_INACTIVE_INTERVAL < 0 THEN 9223372036854775807 "
@@ -25,19 +30,25 @@ static const char write_sessions[] =
     "FROM locked L JOIN unnest(?, ?, ?) V (n, name, bytes) ON V.n = L.n "
     "ON CONFLICT (SESSION_PRIMARY_ID, ATTRIBUTE_NAME) "
     "DO UPDATE SET ATTRIBUTE_BYTES = EXCLUDED.ATTRIBUTE_BYTES) "
-    "SELECT n FROM locked";
+    "SELECT n%NOTE% FROM locked";
 
-/* A statement of its own, so that it sees what was committed while we waited for the lock. */
+/* A removal is a statement of its own, so that it sees all that was committed before the lock. A
+ * setting tells it, until the transaction ends, which sessions were locked. */
+static const char note_locked[] =
+    ", (SELECT set_config('spring_session.locked', array_agg(n)::text, true) FROM locked)";
 static const char remove_attribute[] =
     "DELETE FROM %TABLE_NAME%_ATTRIBUTES WHERE SESSION_PRIMARY_ID = "
-    "(SELECT PRIMARY_ID FROM %TABLE_NAME% WHERE SESSION_ID = ?) AND ATTRIBUTE_NAME = ?";
+    "(SELECT PRIMARY_ID::varchar FROM %TABLE_NAME% WHERE SESSION_ID = ?) AND ATTRIBUTE_NAME = ? "
+    "AND ? = ANY(NULLIF(current_setting('spring_session.locked', true), '')::bigint[])";
 
-static void bind_attributes(sps_sql_pipeline_t *pipeline, sps_sql_step_t *upsert,
+/* True if it added a removal. */
+static bool bind_attributes(sps_sql_pipeline_t *pipeline, sps_sql_step_t *upsert,
                             sps_sql_write_t *const *writes, int count)
 {
     apr_array_header_t *owners = sps_sql_bind_array(upsert->parameters, SPS_SQL_LONG);
     apr_array_header_t *names = sps_sql_bind_array(upsert->parameters, SPS_SQL_TEXT);
     apr_array_header_t *values = sps_sql_bind_array(upsert->parameters, SPS_SQL_BYTES);
+    bool removes = false;
 
     for (int i = 0; i < count; i++) {
         const apr_array_header_t *attributes = writes[i]->change->attributes;
@@ -52,15 +63,18 @@ static void bind_attributes(sps_sql_pipeline_t *pipeline, sps_sql_step_t *upsert
                 sps_sql_step_t *removal = sps_sql_add_text(pipeline, remove_attribute);
                 sps_sql_bind_id(removal->parameters, writes[i]->id);
                 sps_sql_bind_text(removal->parameters, attribute->name);
+                sps_sql_bind_long(removal->parameters, i + 1);
+                removes = true;
             }
         }
     }
+    return removes;
 }
 
 static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *writes, int count)
 {
     const char *value =
-        pipeline->connection->json ? "convert_from(V.bytes, 'UTF8')::jsonb" : "V.bytes";
+        pipeline->connection->layout->json ? "convert_from(V.bytes, 'UTF8')::jsonb" : "V.bytes";
     sps_sql_step_t *upsert = sps_sql_add_text(
         pipeline, sps_sql_replace(write_sessions, "%VALUE%", value, pipeline->pool));
     apr_array_header_t *ids = sps_sql_bind_array(upsert->parameters, SPS_SQL_ID);
@@ -69,9 +83,11 @@ static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *
     for (int i = 0; i < count; i++) {
         sps_sql_bind_id(ids, writes[i]->id);
         sps_sql_bind_long(accesses, writes[i]->change->last_access);
-        writes[i]->outcome = SPS_ABSENT;
+        writes[i]->outcome = SPS_PENDING;
     }
-    bind_attributes(pipeline, upsert, writes, count);
+    sps_sql_bind_long(upsert->parameters, sps_now_ms());
+    const char *note = bind_attributes(pipeline, upsert, writes, count) ? note_locked : NULL;
+    upsert->sql = sps_sql_replace(upsert->sql, "%NOTE%", note, pipeline->pool);
     if (!sps_sql_send(pipeline)) {
         return false;
     }
@@ -84,42 +100,68 @@ static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *
     return true;
 }
 
-#define TABLES                                   \
-    "(VALUES (0, to_regclass('%TABLE_NAME%')), " \
-    "(1, to_regclass('%TABLE_NAME%_ATTRIBUTES'))) T (n, id)"
+static bool admit(sps_sql_pipeline_t *pipeline)
+{
+    const sps_sql_step_t *version =
+        sps_sql_add_text(pipeline, "SELECT current_setting('server_version_num')::int, "
+                                   "current_setting('server_version')");
+
+    return sps_sql_send(pipeline) &&
+           (sps_sql_cell(version, 0, 0)->number >= OLDEST * 10000 ||
+            sps_sql_refuse_version(pipeline, "PostgreSQL", sps_sql_cell(version, 0, 1)->data,
+                                   APR_STRINGIFY(OLDEST)));
+}
+
+#define TABLE "to_regclass(concat_ws('.', NULLIF('%SCHEMA%', ''), '%TABLE%'))"
+/* A VARCHAR is the one type that goes by the index of a CHAR, a VARCHAR and a TEXT column. */
+#define PRIMARY_ID "S.PRIMARY_ID::varchar"
+#define EXACT "%TEXT%::text COLLATE \"C\""
 
 static const sps_sql_dialect_t dialect = {
     .has_arrays = true,
     .has_schemas = true,
+    .has_limit = true,
     .begin = "BEGIN ISOLATION LEVEL READ COMMITTED",
     .commit = "COMMIT",
     .rollback = "ROLLBACK",
     .install = SPS_SCHEMA_POSTGRESQL,
     .drop = SPS_SCHEMA_DROP_POSTGRESQL,
     /* OFFSET 0 leaves the planner no choice but a look-up for each session. */
-    .join = "LEFT JOIN LATERAL (SELECT * FROM %TABLE_NAME%_ATTRIBUTES "
-            "WHERE SESSION_PRIMARY_ID = S.PRIMARY_ID OFFSET 0) A ON true",
+    .join = "LEFT JOIN LATERAL (SELECT * FROM %TABLE_NAME%_ATTRIBUTES A "
+            "WHERE A.SESSION_PRIMARY_ID = " PRIMARY_ID "%WHICH% OFFSET 0) A ON true",
+    .primary_id = PRIMARY_ID,
+    .as_integer = "::bigint",
     .json_bytes = "convert_from(?, 'UTF8')::jsonb",
+    .size = "octet_length(ATTRIBUTE_BYTES)",
+    .json_size = "octet_length(ATTRIBUTE_BYTES::text)",
+    .exact = EXACT,
+    .like = EXACT,
     .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_suffix = "FOR UPDATE",
     .lock_name = "SELECT 1 FROM pg_advisory_xact_lock(?)",
-    .list_columns = "SELECT T.n, attname::text, format_type(atttypid, NULL), "
-                    "(SELECT collname::text FROM pg_collation C "
-                    "WHERE C.oid = attcollation AND NOT collisdeterministic) "
-                    "FROM " TABLES " JOIN pg_attribute ON attrelid = T.id "
-                    "WHERE attnum > 0 AND NOT attisdropped",
-    .list_indexes = "SELECT T.n, indisunique::int, attname::text, indnkeyatts "
-                    "FROM " TABLES " JOIN pg_index ON indrelid = T.id "
-                    "JOIN pg_attribute ON attrelid = T.id AND attnum = indkey[0] WHERE indisvalid",
-    .list_cascades = "SELECT 1 FROM pg_constraint WHERE contype = 'f' AND confdeltype = 'c' "
-                     "AND conrelid = to_regclass('%TABLE_NAME%_ATTRIBUTES') "
-                     "AND confrelid = to_regclass('%TABLE_NAME%')",
+    .list_columns =
+        "SELECT attname::text, (SELECT typname::text FROM pg_type T WHERE T.oid = atttypid), "
+        "CASE WHEN atttypid IN ('bpchar'::regtype, 'varchar'::regtype) THEN atttypmod - 4 END, "
+        "(attnotnull AND NOT atthasdef AND attidentity = '')::int, "
+        "(SELECT collname::text FROM pg_collation C "
+        "WHERE C.oid = attcollation AND NOT collisdeterministic) "
+        "FROM pg_attribute WHERE attrelid = " TABLE " AND attnum > 0 AND NOT attisdropped",
+    .list_indexes = "SELECT indisunique::int, attname::text, indnkeyatts FROM pg_index "
+                    "JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0] "
+                    "WHERE indrelid = " TABLE " AND indisvalid",
+    .list_referrers =
+        "SELECT relname::text, (confdeltype IN ('c', 'n', 'd'))::int, (confdeltype = 'c')::int "
+        "FROM pg_constraint JOIN pg_class C ON C.oid = conrelid "
+        "WHERE contype = 'f' AND conparentid = 0 AND confrelid = " TABLE,
+    .unfit_types = "uuid oid date timestamp timestamptz float4 float8",
+    .admit = admit,
     .write_quickly = write_quickly,
 };
 
 static const sps_sql_driver_t driver = {
     .name = "PostgreSQL",
     .dialect = &dialect,
+    .punctual = true,
     .configure = sps_postgresql_configure,
     .open = sps_postgresql_open,
     .usable = sps_postgresql_usable,

@@ -15,25 +15,28 @@ static const char harmless[] = "busy_timeout cache cache_size date_class date_pr
                                "date_string_format foreign_keys journal_mode synchronous "
                                "temp_store transaction_mode";
 
-#define TABLES \
-    "(SELECT 0 AS n, '%TABLE_NAME%' AS name UNION ALL SELECT 1, '%TABLE_NAME%_ATTRIBUTES') T"
-
 static const sps_sql_dialect_t dialect = {
+    .has_limit = true,
     .embedded = true,
     .begin = "BEGIN IMMEDIATE",
     .commit = "COMMIT",
     .rollback = "ROLLBACK",
     .install = SPS_SCHEMA_SQLITE,
     .drop = SPS_SCHEMA_DROP_SQLITE,
-    .join = "LEFT JOIN %TABLE_NAME%_ATTRIBUTES A ON A.SESSION_PRIMARY_ID = S.PRIMARY_ID",
-    .list_columns = "SELECT T.n, C.name, C.type, (SELECT X.coll FROM pragma_index_list(T.name) I, "
+    .size = "length(ATTRIBUTE_BYTES)",
+    .exact = "%TEXT% COLLATE BINARY",
+    .list_columns = "SELECT C.name, C.type, CAST(substr(C.type, instr(C.type, '(') + 1) AS INT), "
+                    "C.\"notnull\" AND C.dflt_value IS NULL AND NOT C.pk, "
+                    "(SELECT X.coll FROM pragma_index_list('%TABLE%') I, "
                     "pragma_index_xinfo(I.name) X WHERE X.name = C.name AND X.coll LIKE 'nocase') "
-                    "FROM " TABLES ", pragma_table_info(T.name) C",
-    .list_indexes = "SELECT T.n, I.\"unique\", MAX(CASE X.seqno WHEN 0 THEN X.name END), COUNT(*) "
-                    "FROM " TABLES ", pragma_index_list(T.name) I, pragma_index_info(I.name) X "
-                    "GROUP BY T.n, I.name",
-    .list_cascades = "SELECT 1 FROM pragma_foreign_key_list('%TABLE_NAME%_ATTRIBUTES') "
-                     "WHERE on_delete = 'CASCADE' AND \"table\" = '%TABLE_NAME%' COLLATE NOCASE",
+                    "FROM pragma_table_info('%TABLE%') C",
+    .list_indexes = "SELECT I.\"unique\", MAX(CASE X.seqno WHEN 0 THEN X.name END), COUNT(*) "
+                    "FROM pragma_index_list('%TABLE%') I, pragma_index_info(I.name) X "
+                    "GROUP BY I.name",
+    .list_referrers =
+        "SELECT T.name, K.on_delete NOT IN ('NO ACTION', 'RESTRICT'), "
+        "K.on_delete = 'CASCADE' FROM sqlite_master T, pragma_foreign_key_list(T.name) K "
+        "WHERE T.type = 'table' AND K.\"table\" = '%TABLE%' COLLATE NOCASE",
 };
 
 static sps_code_t read_url(const sps_url_t *url, apr_array_header_t *hosts, void **options,
@@ -59,6 +62,7 @@ static sps_code_t read_url(const sps_url_t *url, apr_array_header_t *hosts, void
 static const sps_sql_driver_t driver = {
     .name = "SQLite",
     .dialect = &dialect,
+    .punctual = true,
     .configure = read_url,
     .open = sps_sqlite_open,
     .usable = sps_sqlite_usable,

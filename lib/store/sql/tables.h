@@ -1,0 +1,19 @@
+/* The tables as a whole: making them, learning their layout, and judging them. */
+#ifndef SPS_SQL_TABLES_H
+#define SPS_SQL_TABLES_H
+
+#include "store/sql/pipeline.h"
+
+bool sps_sql_install(sps_sql_pipeline_t *pipeline);
+bool sps_sql_drop(sps_sql_pipeline_t *pipeline);
+
+/* Sets the connection's layout. Creates the tables if they are missing and that is allowed. */
+bool sps_sql_inspect(sps_sql_pipeline_t *pipeline);
+
+/* Sets all of the layout, unless that was done lately. It must come before a transaction. */
+bool sps_sql_inspect_closely(sps_sql_pipeline_t *pipeline);
+
+/* Pushes an sps_finding_t for whatever is amiss. */
+bool sps_sql_check(sps_sql_pipeline_t *pipeline, apr_array_header_t *findings);
+
+#endif
