@@ -12,7 +12,7 @@ packages_of() {
         # apache2-bin is httpd without the system's service and configuration.
         echo gcc libc6-dev make autoconf automake libtool pkgconf apache2-bin apache2-dev \
             libjansson-dev libpcre2-dev libssl-dev libpq-dev libmariadb-dev libsqlite3-dev \
-            libhiredis-dev
+            libhiredis-dev php-dev
         ;;
     demo)
         echo curl perl
@@ -35,6 +35,7 @@ packages_of() {
             libmojolicious-perl libipc-run-perl libio-pty-perl \
             libdbi-perl libdbd-pg-perl libdbd-mariadb-perl libdbd-sqlite3-perl
         echo libapache2-mod-php php-fpm php-sqlite3 php-pgsql
+        echo adminer php-symfony-http-foundation php-redis lintian slapd
         echo chromium chromium-driver fonts-dejavu-core python3-prometheus-client
         echo apache2-utils curl openssl man-db procps util-linux
         ;;

@@ -80,7 +80,8 @@ typedef struct sps_bytes_t {
 /* How values are written. Both forms are always read. */
 typedef enum sps_serializer_t {
     SPS_SERIALIZER_JAVA,
-    SPS_SERIALIZER_JSON
+    SPS_SERIALIZER_JSON,
+    SPS_SERIALIZER_PLAIN_JSON /* with no types; it cannot hold a login */
 } sps_serializer_t;
 
 /* Milliseconds since 1970, the unit of every stored time. */

@@ -262,8 +262,8 @@ sps_code_t sps_commands_parse_login(sps_commands_t *commands, const char *value,
         return sps_fail(result, SPS_E_INVALID, "expected one login, and nothing after it");
     }
     const json_t *authorities = json_object_get(object, "authorities");
-    sps_login_t login = {plain_string(json_object_get(object, "name")),
-                         apr_array_make(pool, 2, sizeof(const char *))};
+    sps_login_t login = {.name = plain_string(json_object_get(object, "name")),
+                         .authorities = apr_array_make(pool, 2, sizeof(const char *))};
     if (login.name == NULL) {
         return sps_fail(result, SPS_E_INVALID,
                         "expected an object whose \"name\" is a string that is not empty");

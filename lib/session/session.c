@@ -358,6 +358,11 @@ sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result)
     return SPS_OK;
 }
 
+void sps_session_choose_id(sps_session_t *session, const char *id)
+{
+    session->record.id = id;
+}
+
 void sps_session_restart(sps_session_t *session, bool whole)
 {
     take_stock(session);

@@ -12,6 +12,9 @@
  * node lets an app write one. */
 #define SPS_OWN_PREFIX "org.springframework.session.httpd."
 
+/* Marks the session of one PHP app, which no cookie of the module's names. */
+#define SPS_PRIVATE_ATTRIBUTE "org.springframework.session.php.name"
+
 typedef struct sps_session_t sps_session_t;
 
 typedef enum sps_save_mode_t {
@@ -26,9 +29,14 @@ typedef struct sps_session_rules_t {
     apr_size_t max_size; /* of all names and values */
     int max_attributes;
     int max_principal; /* characters in a user's name */
+    sps_security_settings_t security;
 } sps_session_rules_t;
 
-#define SPS_SESSION_RULES_DEFAULT {SPS_SERIALIZER_JAVA, 1 << 20, 16 << 20, 1000, SPS_PRINCIPAL_MAX}
+#define SPS_SESSION_RULES_DEFAULT \
+    {.max_value_size = 1 << 20,   \
+     .max_size = 16 << 20,        \
+     .max_attributes = 1000,      \
+     .max_principal = SPS_PRINCIPAL_MAX}
 
 /* `rules` must outlive the session. */
 sps_code_t sps_session_create(const sps_session_rules_t *rules, int32_t interval,
@@ -89,6 +97,9 @@ void sps_session_rewrite(sps_session_t *session, const char *name);
 void sps_session_set_interval(sps_session_t *session, int32_t interval);
 void sps_session_set_last_access(sps_session_t *session, int64_t time);
 sps_code_t sps_session_rotate(sps_session_t *session, sps_result_t *result);
+
+/* Replaces the random id of a session that has just been created or rotated. */
+void sps_session_choose_id(sps_session_t *session, const char *id);
 
 /* Makes a new session of a rotated one that the store has lost. It keeps the attributes that have
  * been set since the last save; with `whole`, all of them. */

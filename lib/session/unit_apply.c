@@ -197,6 +197,10 @@ sps_code_t sps_unit_apply(sps_unit_t *unit, const sps_commands_t *commands,
         return result->code;
     }
     unit->draft = trial.draft;
+    if (unit->next_id != NULL && unit->draft.session != NULL &&
+        sps_session_has_new_id(unit->draft.session)) {
+        sps_session_choose_id(unit->draft.session, unit->next_id);
+    }
     unit->gone = false;
     unit->version++;
     return SPS_OK;

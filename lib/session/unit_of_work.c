@@ -90,6 +90,10 @@ void sps_unit_load(sps_unit_t *unit, const sps_candidates_t *candidates,
         sps_session_t *session = sps_session_open(
             unit->store.rules, APR_ARRAY_IDX(records, i, sps_record_t *), unit->pool);
         bool old = too_old(session, options);
+        if (!options->takes_private &&
+            sps_session_get(session, SPS_PRIVATE_ATTRIBUTE).data != NULL) {
+            continue;
+        }
         if (old || sps_session_force_expired(session)) {
             end(unit, session, old);
         }
@@ -97,6 +101,30 @@ void sps_unit_load(sps_unit_t *unit, const sps_candidates_t *candidates,
             adopt(unit, session, options);
         }
     }
+}
+
+void sps_unit_follow(sps_unit_t *unit, const char *id, const sps_unit_options_t *options)
+{
+    const char *client_id = unit->client_id;
+
+    unit->draft = (sps_draft_t){0};
+    unit->stored_id = NULL;
+    unit->cleared = id == NULL;
+    unit->gone = unit->touch_owed = false;
+    unit->version++;
+    sps_unit_load(unit, &(sps_candidates_t){.count = id != NULL, .ids = {id}}, options);
+    unit->client_id = client_id;
+    if (id == NULL && client_id != NULL) {
+        unit->outcome = SPS_OUTCOME_LOGOUT;
+    }
+    else if (unit->stored_id != NULL && sps_unit_id_changed(unit)) {
+        unit->outcome = client_id != NULL ? SPS_OUTCOME_ROTATED : SPS_OUTCOME_CREATED;
+    }
+}
+
+void sps_unit_reserve_id(sps_unit_t *unit, const char *id)
+{
+    unit->next_id = apr_pstrdup(unit->pool, id);
 }
 
 void sps_unit_check_age(sps_unit_t *unit, const sps_unit_options_t *options)

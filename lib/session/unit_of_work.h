@@ -45,6 +45,7 @@ typedef struct sps_unit_options_t {
     int max_sessions; /* 0: no cap */
     sps_cap_policy_t cap_policy;
     bool touch_may_fail;
+    bool takes_private; /* a session with SPS_PRIVATE_ATTRIBUTE is otherwise unknown */
 } sps_unit_options_t;
 
 /* What came of the request. A later word replaces an earlier one. */
@@ -88,6 +89,7 @@ typedef struct sps_unit_t {
 
     const char *client_id; /* the live id that the client sent */
     const char *stored_id; /* the id that it should have, as of the last commit */
+    const char *next_id;   /* see sps_unit_reserve_id() */
     bool cleared;          /* a logout has been committed */
     bool ended;            /* the session was too old, or marked as expired, and has been deleted */
     bool logged_in;        /* a login has been committed */
@@ -109,6 +111,13 @@ void sps_unit_init(sps_unit_t *unit, const sps_unit_store_t *store, apr_pool_t *
  * a session nor a change. A failure is kept in `load_failure`. */
 void sps_unit_load(sps_unit_t *unit, const sps_candidates_t *candidates,
                    const sps_unit_options_t *options);
+
+/* Forgets the session and its unsaved changes, and takes the one that another unit of work has made
+ * of it, under `id`; NULL if that one has ended it. */
+void sps_unit_follow(sps_unit_t *unit, const char *id, const sps_unit_options_t *options);
+
+/* The next new id that is stored is this one, and not a random one. */
+void sps_unit_reserve_id(sps_unit_t *unit, const char *id);
 
 /* Ends the session if it is too old for these options. */
 void sps_unit_check_age(sps_unit_t *unit, const sps_unit_options_t *options);

@@ -185,6 +185,9 @@ static void note_stored(sps_unit_t *unit, const sps_change_t *change)
     else {
         reach(unit, SPS_OUTCOME_SAVED);
     }
+    if (change->new_id != NULL) {
+        unit->next_id = NULL;
+    }
     unit->logged_in |= draft->logs_in;
     unit->cookie_renewed |= draft->renews_cookie;
     draft->logs_in = draft->renews_cookie = false;

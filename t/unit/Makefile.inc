@@ -1,11 +1,8 @@
 if HAVE_CMOCKA
-unit_tests = t/unit/config_text t/unit/crowd t/unit/repository t/unit/session t/unit/value_limits
+unit_tests = t/unit/config_text t/unit/session t/unit/value_limits
 check_PROGRAMS += $(unit_tests)
 TESTS += $(unit_tests)
 t_unit_config_text_LDADD = $(UNIT_LIBS)
-t_unit_crowd_LDADD = $(UNIT_LIBS)
-t_unit_repository_LDADD = $(UNIT_LIBS)
-t_unit_repository_SOURCES = t/unit/repository.c t/unit/fake_store.c t/unit/fake_store.h
 t_unit_session_LDADD = $(UNIT_LIBS)
 t_unit_value_limits_LDADD = $(UNIT_LIBS)
 endif

@@ -67,7 +67,8 @@ static void a_copy_leaves_the_original_alone(void **state)
 static void a_login_changes_both_ids(void **state)
 {
     sps_session_t *session = stored_with("{}");
-    sps_login_t login = {"alice", apr_array_make(pool, 0, sizeof(const char *))};
+    sps_login_t login = {.name = "alice",
+                         .authorities = apr_array_make(pool, 0, sizeof(const char *))};
     sps_change_t change;
 
     (void)state;

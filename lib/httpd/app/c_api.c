@@ -75,9 +75,10 @@ static sps_code_t spring_session_control(request_rec *r, const char *text, sps_r
 static sps_code_t spring_session_login(request_rec *r, const char *name,
                                        const apr_array_header_t *authorities, sps_result_t *result)
 {
-    sps_login_t login = {name != NULL ? name : "",
-                         authorities != NULL ? apr_array_copy(r->pool, authorities)
-                                             : apr_array_make(r->pool, 0, sizeof(const char *))};
+    sps_login_t login = {.name = name != NULL ? name : "",
+                         .authorities = authorities != NULL
+                                            ? apr_array_copy(r->pool, authorities)
+                                            : apr_array_make(r->pool, 0, sizeof(const char *))};
     return sps_change_apply(r, &(sps_commands_t){.login = &login}, result);
 }
 

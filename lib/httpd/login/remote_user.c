@@ -15,7 +15,8 @@ sps_code_t sps_remote_user_describe(request_rec *r, const char *user, sps_login_
         sps_change_evaluate(r, expression, "SpringSessionAuthorities", &list, result) != SPS_OK) {
         return result->code;
     }
-    *login = (sps_login_t){user, apr_cstr_split(list, ", \t", true, r->pool)};
+    *login =
+        (sps_login_t){.name = user, .authorities = apr_cstr_split(list, ", \t", true, r->pool)};
     return SPS_OK;
 }
 
