@@ -89,6 +89,31 @@ static const char *set_query(cmd_parms *cmd, void *place, const char *name, cons
     return problem;
 }
 
+static const char *set_security_version(cmd_parms *cmd, void *place, const char *number,
+                                        const char *stack)
+{
+    const char *problem = check_context(cmd);
+    sps_result_t result;
+
+    if (problem == NULL &&
+        sps_security_version_parse(number, stack, claim_field(cmd, place), &result) != SPS_OK) {
+        return refuse(cmd, cmd->directive->args, result.message);
+    }
+    return problem;
+}
+
+static const char *set_token_classes(cmd_parms *cmd, void *place, int count, char *const words[])
+{
+    const char *problem = check_context(cmd);
+    sps_result_t result;
+
+    if (problem == NULL && sps_token_classes_parse(count, words, claim_field(cmd, place), cmd->pool,
+                                                   &result) != SPS_OK) {
+        return refuse(cmd, cmd->directive->args, result.message);
+    }
+    return problem;
+}
+
 static const char *set_cap(cmd_parms *cmd, void *place, const char *count, const char *policy)
 {
     sps_cap_t *cap = claim_field(cmd, place);
@@ -162,8 +187,15 @@ const command_rec sps_directives[] = {
     VALUE("SpringSessionRedisConfigure",
           HOST_KEYWORD(redis_leave_config, "notify-keyspace-events|none"), SERVER,
           "what to configure in Redis: notify-keyspace-events or none"),
-    VALUE("SpringSessionSerializer", HOST_KEYWORD(rules.serializer, "java|json"), SERVER,
-          "how values are written: java or json"),
+    VALUE("SpringSessionSerializer", HOST_KEYWORD(rules.serializer, "java|json|plain-json"), SERVER,
+          "how values are written: java, json or plain-json"),
+    AP_INIT_TAKE12(
+        "SpringSessionSecurityVersion", set_security_version, HOST(rules.security.version, NULL),
+        SERVER,
+        "the MAJOR.MINOR of the Spring Security that reads our logins, and servlet or webflux"),
+    AP_INIT_TAKE_ARGV("SpringSessionTokenClasses", set_token_classes,
+                      HOST(rules.security.classes, NULL), SERVER,
+                      "the tokens that count as a login: any, or spring and further classes"),
     VALUE("SpringSessionCleanupInterval", HOST(cleanup_interval, sps_read_period), SERVER,
           "how often expired sessions are swept, or off"),
     VALUE("SpringSessionTouchInterval", HOST(touch_interval, sps_read_delay), SERVER,

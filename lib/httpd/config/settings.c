@@ -4,6 +4,8 @@
 
 #include <apr_strings.h>
 
+#include "httpd/config/log.h"
+
 void *sps_dir_config_create(apr_pool_t *pool, char *path)
 {
     static const sps_dir_config_t defaults = {.settings = {.enabled = SPS_AUTO,
@@ -19,6 +21,13 @@ void *sps_dir_config_create(apr_pool_t *pool, char *path)
     return apr_pmemdup(pool, &defaults, sizeof defaults);
 }
 
+/* The rules have only warnings to give, each with its own tag. */
+static void warn_of_class(void *server, sps_level_t level, const char *message)
+{
+    (void)level;
+    ap_log_error(APLOG_MARK, APLOG_WARNING, 0, (server_rec *)server, "%s", message);
+}
+
 void *sps_server_config_create(apr_pool_t *pool, server_rec *server)
 {
     static const sps_server_config_t defaults = {
@@ -27,8 +36,10 @@ void *sps_server_config_create(apr_pool_t *pool, server_rec *server)
                      .rules = SPS_SESSION_RULES_DEFAULT,
                      .cleanup_interval = apr_time_from_sec(60),
                      .touch_interval = -1}};
-    (void)server;
-    return apr_pmemdup(pool, &defaults, sizeof defaults);
+    sps_server_config_t *config = apr_pmemdup(pool, &defaults, sizeof defaults);
+
+    config->settings.rules.security.log = (sps_log_t){warn_of_class, server};
+    return config;
 }
 
 /* Both are settings followed by their `given`, each `size` bytes long. */
@@ -70,6 +81,7 @@ void *sps_server_config_merge(apr_pool_t *pool, void *outer, void *inner)
 
     overlay((unsigned char *)merged, inner, sizeof merged->settings);
     merged->cap_place = ((sps_server_config_t *)inner)->cap_place;
+    merged->settings.rules.security.log = host->rules.security.log;
     if (host->url != NULL) { /* one store's password is never sent to another */
         merged->settings.password = host->password;
     }

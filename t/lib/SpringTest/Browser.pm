@@ -31,6 +31,7 @@ sub _chromium_options ($dir) {
 sub start ($class) {
     my ($dir, $port) = (scratch_dir('browser'), free_port());
     my %capabilities = (
+        acceptInsecureCerts  => \1,    # the nodes' own
         'goog:chromeOptions' => _chromium_options($dir),
         'goog:loggingPrefs'  => { browser => 'WARNING' },
     );
