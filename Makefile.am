@@ -37,7 +37,6 @@ include lib/store/memory/Makefile.inc
 include lib/store/redis/Makefile.inc
 include lib/store/hazelcast/Makefile.inc
 include lib/daemon/Makefile.inc
-include lib/admin/Makefile.inc
 include lib/httpd/Makefile.inc
 include lib/php/Makefile.inc
 include lib/cli/Makefile.inc
