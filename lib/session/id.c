@@ -10,7 +10,6 @@
 #include <apr_strings.h>
 #include <apr_uuid.h>
 
-#define ENCODED_LENGTH 48 /* of an id in base64 */
 #define ID_MIN 16
 #define VALUE_MAX 400
 
@@ -33,27 +32,19 @@ sps_code_t sps_id_generate(const char **id, apr_pool_t *pool, sps_result_t *resu
     return SPS_OK;
 }
 
-/* A UUID, alone or followed by ".route". */
-static bool starts_with_id(const char *text, apr_size_t size)
+bool sps_id_is_uuid(const char *text)
 {
-    if (size < SPS_ID_LENGTH || (size > SPS_ID_LENGTH && text[SPS_ID_LENGTH] != '.')) {
-        return false;
-    }
     for (int i = 0; i < SPS_ID_LENGTH; i++) {
         bool dash = i == 8 || i == 13 || i == 18 || i == 23;
         if (dash ? text[i] != '-' : !apr_isxdigit(text[i])) {
             return false;
         }
     }
-    return true;
+    return text[SPS_ID_LENGTH] == '\0';
 }
 
-bool sps_id_is_uuid(const char *text)
-{
-    return strlen(text) == SPS_ID_LENGTH && starts_with_id(text, SPS_ID_LENGTH);
-}
-
-bool sps_id_valid(const char *text)
+/* Of the id that the text starts with; 0 if that is too short or too long for one. */
+static apr_size_t id_length(const char *text)
 {
     apr_size_t length = 0;
 
@@ -61,7 +52,25 @@ bool sps_id_valid(const char *text)
            (apr_isalnum(text[length]) || text[length] == '-' || text[length] == '_')) {
         length++;
     }
-    return text[length] == '\0' && length >= ID_MIN && length <= SPS_ID_MAX;
+    return length >= ID_MIN && length <= SPS_ID_MAX ? length : 0;
+}
+
+bool sps_id_valid(const char *text)
+{
+    return *text != '\0' && text[id_length(text)] == '\0';
+}
+
+/* An id, alone or followed by ".route". PostgreSQL pads a short one to the width of CHAR(36), and
+ * Spring then puts the padding into the cookie. The text has a NUL at `size`, and may hold others.
+ */
+static const char *plain_id(const char *text, apr_size_t size, apr_pool_t *pool)
+{
+    apr_size_t length = id_length(text);
+    apr_size_t padded = length + strspn(text + length, " ");
+    apr_size_t end = padded == SPS_ID_LENGTH ? padded : length;
+
+    return length > 0 && (end == size || text[end] == '.') ? apr_pstrmemdup(pool, text, length)
+                                                           : NULL;
 }
 
 static bool is_base64(const char *text)
@@ -72,31 +81,34 @@ static bool is_base64(const char *text)
     return text[strspn(text, "=")] == '\0';
 }
 
-const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool)
+static const char *base64_id(const char *text, apr_pool_t *pool)
 {
     char decoded[VALUE_MAX];
 
+    if (strchr(text, '%') != NULL) { /* as PHP's setcookie() and some clients write base64 */
+        text = apr_punescape_url(pool, text, NULL, NULL, 0);
+    }
+    if (text == NULL || strlen(text) >= VALUE_MAX || !is_base64(text)) {
+        return NULL;
+    }
+    int length = apr_base64_decode_binary((unsigned char *)decoded, text);
+    decoded[length] = '\0';
+    return plain_id(decoded, (apr_size_t)length, pool);
+}
+
+/* A raw id may also be valid base64, but next to never of an id. */
+const char *sps_id_decode(const char *value, apr_size_t size, apr_pool_t *pool)
+{
     if (size >= 2 && value[0] == '"' && value[size - 1] == '"') {
         value++;
         size -= 2;
     }
-    if (starts_with_id(value, size)) {
-        return apr_pstrmemdup(pool, value, SPS_ID_LENGTH);
-    }
-    if (size < ENCODED_LENGTH || size > VALUE_MAX || memchr(value, '\0', size) != NULL) {
+    if (memchr(value, '\0', size) != NULL) {
         return NULL;
     }
     const char *text = apr_pstrmemdup(pool, value, size);
-    if (strchr(text, '%') != NULL) { /* as PHP's setcookie() and some clients write base64 */
-        text = apr_punescape_url(pool, text, NULL, NULL, 0);
-    }
-    if (text == NULL || !is_base64(text)) {
-        return NULL;
-    }
-    int length = apr_base64_decode_binary((unsigned char *)decoded, text);
-    return starts_with_id(decoded, (apr_size_t)length)
-               ? apr_pstrmemdup(pool, decoded, SPS_ID_LENGTH)
-               : NULL;
+    const char *id = base64_id(text, pool);
+    return id != NULL ? id : plain_id(text, size, pool);
 }
 
 const char *sps_id_encode(const char *id, const char *route, bool base64, apr_pool_t *pool)
@@ -155,18 +167,33 @@ static const char *cookie_value(const char *item, const char *name)
     return *item == '=' ? item + 1 : NULL;
 }
 
+/* After ", " may stand a cookie of a second header, or the rest of another cookie's value, which
+ * somebody else may have chosen. With `doubtful` false, this passes over those items. */
+static void scan(sps_candidates_t *found, const char *header, const char *cookie_name,
+                 bool doubtful, apr_pool_t *pool)
+{
+    bool certain = true;
+
+    while (header != NULL && *header != '\0' && found->count < SPS_CANDIDATES_MAX) {
+        const char *end = header + item_length(header);
+        const char *value = cookie_name != NULL ? cookie_value(header, cookie_name) : header;
+        bool taken = value != NULL && (certain || doubtful);
+        if (taken) {
+            found->presented = true;
+            add_candidate(found, value, end, pool);
+        }
+        certain = *end == ';' || taken; /* our own value holds no comma */
+        header = *end != '\0' ? end + 1 : end;
+    }
+}
+
 sps_candidates_t sps_id_candidates(const char *header, const char *cookie_name, apr_pool_t *pool)
 {
     sps_candidates_t found = {0};
 
-    while (header != NULL && *header != '\0' && found.count < SPS_CANDIDATES_MAX) {
-        const char *end = header + item_length(header);
-        const char *value = cookie_name != NULL ? cookie_value(header, cookie_name) : header;
-        if (value != NULL) {
-            found.presented = true;
-            add_candidate(&found, value, end, pool);
-        }
-        header = *end != '\0' ? end + 1 : end;
+    scan(&found, header, cookie_name, false, pool);
+    if (!found.presented) {
+        scan(&found, header, cookie_name, true, pool);
     }
     return found;
 }

@@ -135,6 +135,11 @@ subtest 'several cookies' => sub {
     is $seen->(@dead, $first),           undef,     'and no more';
     is id_seen('/proxy/', headers => [ Cookie => $dead[0], Cookie => $first ]), $first_id,
         'in a second Cookie header too';
+    is id_seen('/proxy/', headers => [ Cookie => 'theme=dark', Cookie => $first ]), $first_id,
+        '... also after one with other cookies';
+    is $seen->("pref=x, $second", $first),   $first_id, "one in another cookie's value does not win";
+    is $seen->("pref=x, $second", $dead[0]), undef,     '... nor stand in for a dead one';
+    is $seen->($dead[0], "pref=x, $second"), undef,     '... wherever it stands';
 };
 
 subtest 'DomainPattern' => sub {

@@ -155,7 +155,7 @@ static void ids_are_random_uuids(void **state)
     assert_non_null(strchr("89ab", one[19]));
 }
 
-static void an_id_has_only_hex_digits_and_four_dashes(void **state)
+static void a_uuid_has_only_hex_digits_and_four_dashes(void **state)
 {
     (void)state;
     for (int at = 0; at < SPS_ID_LENGTH; at++) {
@@ -168,13 +168,15 @@ static void an_id_has_only_hex_digits_and_four_dashes(void **state)
             const char *forms[] = {sps_id_decode(id, SPS_ID_LENGTH, pool),
                                    sps_id_decode(cookie, strlen(cookie), pool)};
             for (int i = 0; i < 2; i++) {
-                assert_string_equal(forms[i] != NULL ? forms[i] : "none", valid ? id : "none");
+                assert_string_equal(forms[i] != NULL && sps_id_is_uuid(forms[i]) ? forms[i]
+                                                                                 : "none",
+                                    valid ? id : "none");
             }
         }
     }
 }
 
-static void a_cookie_with_a_stray_character_is_no_id(void **state)
+static void a_cookie_with_a_stray_character_is_not_that_id(void **state)
 {
     static const char strays[] = {'\0', ' ', '%', '-', '.', '=', '_', '\x80'};
     const char *cookie = sps_id_encode(ID, NULL, true, pool);
@@ -185,9 +187,32 @@ static void a_cookie_with_a_stray_character_is_no_id(void **state)
         for (apr_size_t i = 0; i < sizeof strays; i++) {
             char *spoilt = apr_pmemdup(pool, cookie, size);
             spoilt[at] = strays[i];
-            assert_null(sps_id_decode(spoilt, size, pool));
+            const char *id = sps_id_decode(spoilt, size, pool);
+            /* With some of them it is an id of another shape. */
+            assert_true(id == NULL || (strchr("-._=", strays[i]) != NULL && !sps_id_is_uuid(id)));
         }
     }
+}
+
+static void ids_of_other_generators_are_read(void **state)
+{
+    static const char *const ids[] = {"5f3b1c0d9e8a7f6b5c4d3e2f1a0b9c8d",
+                                      "01ARZ3NDEKTSV4RRFFQ69G5FAV",
+                                      "Zk3-9_Qw8LmN0pRs7TuVxYz1AbCdEfGhIjKl2345678",
+                                      "Zk3a9bQw8LmN0pRs7TuVxYz1AbCdEfGhIjKl2345678"};
+    (void)state;
+    for (size_t i = 0; i < sizeof ids / sizeof *ids; i++) {
+        const char *padded = apr_psprintf(pool, "%-36s", ids[i]);
+        const char *forms[] = {ids[i], sps_id_encode(ids[i], "node1", false, pool),
+                               sps_id_encode(ids[i], NULL, true, pool),
+                               sps_id_encode(padded, NULL, true, pool),
+                               sps_id_encode(padded, "node1", true, pool)};
+        for (size_t j = 0; j < sizeof forms / sizeof *forms; j++) {
+            assert_string_equal(sps_id_decode(forms[j], strlen(forms[j]), pool), ids[i]);
+        }
+    }
+    assert_null(sps_id_decode("fifteen-letters", 15, pool));
+    assert_null(sps_id_decode(apr_psprintf(pool, "-%0128d", 0), SPS_ID_MAX + 1, pool));
 }
 
 static void a_cookie_gives_at_most_four_ids(void **state)
@@ -215,8 +240,9 @@ int main(void)
         cmocka_unit_test(an_export_is_ordered_by_size_and_then_by_name),
         cmocka_unit_test(an_export_escapes_a_character_wherever_it_stands),
         cmocka_unit_test(ids_are_random_uuids),
-        cmocka_unit_test(an_id_has_only_hex_digits_and_four_dashes),
-        cmocka_unit_test(a_cookie_with_a_stray_character_is_no_id),
+        cmocka_unit_test(a_uuid_has_only_hex_digits_and_four_dashes),
+        cmocka_unit_test(a_cookie_with_a_stray_character_is_not_that_id),
+        cmocka_unit_test(ids_of_other_generators_are_read),
         cmocka_unit_test(a_cookie_gives_at_most_four_ids),
     };
 
