@@ -21,7 +21,7 @@ my $site   = SpringTest::Site->start(
     store   => $store,
     apps    => ['cgi'],
     modules => [qw(session session_cookie request auth_form authn_file)],
-    files   => { users => password_file(alice => 'wonderland', bob => 'builder'), old => 'old' },
+    files   => { users => password_file(alice => 'wonderland', bob => 'builder'), old => 'old', 'private/brief' => 'brief' },
     expect  => [qr/AH01807|AH01808/],
     config  => "Session On\nSessionEnv On\nSessionHeader X-Replace-Session\n" . locations(
         '/login'      => [ @LOGIN, $FROM, 'SpringSessionAuthorities ROLE_ADMIN' ],
@@ -31,6 +31,7 @@ my $site   = SpringTest::Site->start(
         '/cgi/inline' => [ @FORM,  'Require valid-user', $FROM ],
         '/cgi/posing' => [ 'AuthName shop',                  $FROM ],
         '/logout'     => [ @OPEN, 'SetHandler form-logout-handler', 'AuthFormLogoutLocation /bye' ],
+        '/private/brief' => 'SessionMaxAge 60',
         '/cgi/aging'  => 'SessionMaxAge 77',
         '/cgi/cookie' => 'SessionCookieName own',
     ),
@@ -77,8 +78,42 @@ subtest 'parallel requests' => sub {
     is scalar keys %{ stored_bytes($store, $id) }, 20, 'keep 20 of 20 keys';
 };
 
+subtest 'bytes that are not UTF-8' => sub {
+    my $id = $site->get('/cgi/', replace('name=Jos%E9&caf%E9=1'))->session_id;
+    is environment($site, $id), 'caf%e9=1&name=Jos%e9', 'come back as they were';
+    is_deeply $site->session($id)->{attributes}, { name => "Jos\x{e9}", "caf\x{e9}" => 1 },
+        'others read them as ISO-8859-1';
+
+    $site->change($id, set => { name => "Ren\x{e9}" });
+    is environment($site, $id), 'caf%e9=1&name=Ren%c3%a9', "another app's value replaces them";
+    $site->get('/cgi/', as($id), replace('name='));
+    is_deeply [ grep {/name\z/} keys %{ stored_bytes($store, $id) } ], [], 'a removal leaves nothing';
+};
+
+subtest 'SessionEnv and a value that no program can be started with' => sub {
+    my $id = $site->change(undef, set => { a => 'small' });
+    $tables->add_attribute($id, big => pack 'H10 Q>/a*', 'aced00057c', 'x' x 140_000);
+    is environment($site, $id), 'a=small', 'it is left out';
+    $site->logged_ok(qr/SessionEnv leaves out the key 'big'/);
+    $site->get('/cgi/', as($id), replace('a=new'));
+    is length stored_bytes($store, $id)->{big}, 140_013, '... and kept';
+};
+
+subtest 'SessionMaxAge on one location' => sub {
+    my $id = $site->log_in('alice')->session_id;
+    is $site->get('/private/brief', as($id))->code, 200, 'lets a user in who logged in elsewhere';
+    $tables->age($id, 60);
+    is $site->get('/private/brief', as($id))->code, 401, '... and shuts after that idle time';
+
+    for my $case ([ create => 77, 'shortens the idle time' ], [ 'timeout=70' => 70, 'keeps a shorter one' ]) {
+        $id = $site->change(undef, control => $case->[0]);
+        $site->get('/cgi/aging', as($id));
+        is stored_session($store, $id)->{max_inactive_interval}, $case->[1], $case->[2];
+    }
+};
+
 subtest 'what cannot be stored' => sub {
-    my %cause_of = ('a=%ff' => qr/not UTF-8/, 'SPRING_SECURITY_CONTEXT=x' => qr/reserved/);
+    my %cause_of = ('SPRING_SECURITY_CONTEXT=x' => qr/reserved/);
     for my $pairs (sort keys %cause_of) {
         is $site->get('/cgi/', replace($pairs))->code, 500, "$pairs is an error";
         $site->logged_ok($cause_of{$pairs});
@@ -139,6 +174,40 @@ subtest 'another provider' => sub {
 };
 
 $site->stop;
+
+subtest 'a SessionCookieName that is left from before' => sub {
+    my $config = "Session On\nSessionCookieName old path=/\n" . locations(
+        '/login'   => [ @LOGIN, $FROM ],
+        '/off'     => [ @LOGIN, $FROM, 'Session Off' ],
+        '/logout'  => [ 'SetHandler form-logout-handler', 'AuthName shop', 'AuthFormLogoutLocation /bye' ],
+        '/private' => [ 'AuthType SpringSession', 'Require valid-user' ],
+    );
+    my $node = SpringTest::Node->start(
+        store   => $store,
+        modules => [qw(session session_cookie request auth_form authn_file)],
+        files   => { users => password_file(alice => 'wonderland'), 'private/page' => 'page' },
+        config  => $config,
+        expect  => [qr/SPS0121/],
+    );
+    my @form     = (form => { httpd_username => 'alice', httpd_password => 'wonderland' });
+    my $response = $node->post('/login', @form);
+    my @alice    = as($response->session_id);
+    is $node->get('/private/page', @alice)->code, 200, "the manual's form logs in";
+    unlike $response->headers->as_string, qr/wonderland/, 'no cookie gets the password';
+    $node->get('/logout', @alice);
+    is $node->get('/private/page', @alice)->code, 401, 'and its logout ends the session';
+
+    $node->post('/off', @form);
+    $node->logged_ok(qr/warn.*logs nobody in without Session On/);
+    $node->stop;
+
+    $node->configure(config => $config . locations('/old' => [ @FORM, 'Require valid-user' ]))->start;
+    $node->logged_ok(qr/SessionCookieName on line \d+ .* AuthType form on line \d+/,
+        'where AuthType form needs that cookie, the start names both');
+    my $cookie = $node->post('/login', @form)->cookie('old');
+    is $node->get('/old', cookie => $cookie)->code, 404, '... and those pages still let the user in';
+    $node->stop;
+};
 
 subtest 'Session On alone' => sub {
     my $node = SpringTest::Node->start(

@@ -4,6 +4,7 @@
 #include <apr_strings.h>
 
 #include "codec/value.h"
+#include "httpd/mod_session/legacy_text.h"
 #include "session/export.h"
 
 /* mod_session adds this to the table itself. The session's own expiry takes its place. */
@@ -19,11 +20,15 @@ static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *
     if (attribute->value.data != NULL &&
         sps_attribute_exported(attribute->name, sps_settings(r)->exported) &&
         ap_cstr_casecmp(attribute->name, EXPIRY_KEY) != 0 &&
-        apr_table_get(entries->shown, attribute->name) == NULL &&
         sps_value_text(attribute->value, sps_data_source(r->server)->settings->rules.max_value_size,
                        &text, pool, &ignored) == SPS_OK &&
         strlen((const char *)text.data) == text.size) {
-        apr_table_addn(entries->shown, attribute->name, (const char *)text.data);
+        sps_entry_t entry =
+            sps_entry_restore((sps_entry_t){attribute->name, (const char *)text.data},
+                              sps_request(r)->unit.draft.session, pool);
+        if (apr_table_get(entries->shown, entry.key) == NULL) {
+            apr_table_addn(entries->shown, entry.key, entry.value);
+        }
     }
 }
 
@@ -44,28 +49,20 @@ void sps_entries_fill(sps_entries_t *entries, request_rec *r)
     entries->version = request->unit.version;
 }
 
-static sps_code_t note_change(json_t *changes, const char *key, const char *text,
-                              sps_result_t *result)
-{
-    if (json_object_set_new(changes, key, text != NULL ? json_string(text) : json_null()) != 0) {
-        return sps_fail(result, SPS_E_INVALID,
-                        "mod_session's key '%.200s' or its value is not UTF-8", key);
-    }
-    return SPS_OK;
-}
-
 /* With `all_set`, what was set to the text it had counts too. */
-static sps_code_t find_changes(const sps_entries_t *entries, bool all_set, json_t *changes,
+static sps_code_t find_changes(const sps_entries_t *entries, bool all_set,
+                               sps_serializer_t serializer, sps_commands_t *commands,
                                sps_result_t *result)
 {
     const apr_array_header_t *before = apr_table_elts(entries->shown);
     const apr_array_header_t *now = apr_table_elts(entries->record.entries);
+    apr_pool_t *pool = entries->record.pool;
     sps_code_t code = SPS_OK;
 
     for (int i = 0; i < before->nelts && code == SPS_OK; i++) {
         const char *key = APR_ARRAY_IDX(before, i, apr_table_entry_t).key;
         if (apr_table_get(entries->record.entries, key) == NULL) {
-            code = note_change(changes, key, NULL, result);
+            code = sps_entry_store((sps_entry_t){key, NULL}, serializer, commands, pool, result);
         }
     }
     for (int i = 0; i < now->nelts && code == SPS_OK; i++) {
@@ -73,24 +70,45 @@ static sps_code_t find_changes(const sps_entries_t *entries, bool all_set, json_
         const char *old = apr_table_get(entries->shown, entry->key);
         if (old != entry->val && (old == NULL || all_set || strcmp(old, entry->val) != 0) &&
             ap_cstr_casecmp(entry->key, EXPIRY_KEY) != 0) {
-            code = note_change(changes, entry->key, entry->val, result);
+            code = sps_entry_store((sps_entry_t){entry->key, entry->val}, serializer, commands,
+                                   pool, result);
         }
     }
     return code;
 }
 
+static int32_t max_age_of(const sps_entries_t *entries)
+{
+    return entries->record.maxage < INT32_MAX ? (int32_t)entries->record.maxage : INT32_MAX;
+}
+
+/* A shorter time that an app has chosen stays. */
+void sps_entries_take_max_age(const sps_entries_t *entries, request_rec *r)
+{
+    const sps_session_t *session = sps_request(r)->unit.draft.session;
+    int32_t max_age = max_age_of(entries);
+    int32_t interval = session != NULL ? sps_session_record(session)->interval : max_age;
+
+    if (max_age > 0 && interval != max_age &&
+        (interval < 0 || interval > max_age || interval == sps_settings(r)->interval)) {
+        sps_change_apply_or_fail(r, &(sps_commands_t){.has_interval = true, .interval = max_age});
+    }
+}
+
 void sps_entries_apply(sps_entries_t *entries, request_rec *r, sps_commands_t commands)
 {
     bool new_id = commands.login != NULL || commands.foreign_login; /* perhaps of a clean session */
-    long max_age = entries->record.maxage;
+    int32_t max_age = max_age_of(entries);
     sps_result_t result;
 
     commands.set = json_object();
-    sps_code_t code = find_changes(entries, new_id, commands.set, &result);
+    commands.encoded = apr_array_make(entries->record.pool, 2, sizeof(sps_attribute_t));
+    sps_code_t code = find_changes(entries, new_id, sps_request(r)->unit.store.rules->serializer,
+                                   &commands, &result);
     if (code == SPS_OK && (new_id || json_object_size(commands.set) > 0)) {
         commands.has_interval =
             max_age > 0 && (new_id || sps_request(r)->unit.draft.session == NULL);
-        commands.interval = max_age < INT32_MAX ? (int32_t)max_age : INT32_MAX;
+        commands.interval = max_age;
         code = sps_change_apply(r, &commands, &result);
     }
     if (code != SPS_OK) {

@@ -18,6 +18,9 @@ typedef struct sps_entries_t {
 /* Fills the table from the session, and forgets its changes. */
 void sps_entries_fill(sps_entries_t *entries, request_rec *r);
 
+/* Makes the location's SessionMaxAge the idle time of a session that is there. */
+void sps_entries_take_max_age(const sps_entries_t *entries, request_rec *r);
+
 /* Applies the table's changes together with `commands`, and fills it anew. A failure becomes the
  * response. */
 void sps_entries_apply(sps_entries_t *entries, request_rec *r, sps_commands_t commands);

@@ -3,6 +3,7 @@
 
 #include <apr_strings.h>
 
+#include "base/text.h"
 #include "httpd/login/remote_user.h"
 
 #define PASSWORD_SUFFIX "-" MOD_SESSION_PW
@@ -84,10 +85,19 @@ void sps_form_take_login(sps_entries_t *entries)
     }
 }
 
+bool sps_form_is_login(const request_rec *r)
+{
+    return sps_text_same(r->handler, "form-login-handler");
+}
+
+bool sps_form_is_logout(const request_rec *r)
+{
+    return sps_text_same(r->handler, "form-logout-handler");
+}
+
 int sps_form_log_out(request_rec *r)
 {
-    if (r->handler != NULL && strcmp(r->handler, "form-logout-handler") == 0 &&
-        sps_request_enabled(r)) {
+    if (sps_form_is_logout(r) && sps_request_enabled(r)) {
         sps_change_apply_or_fail(r, &(sps_commands_t){.invalidate = true});
     }
     return DECLINED;

@@ -94,6 +94,7 @@ static void narrow(sps_channel_t *channel, const request_rec *r, const char *url
     }
     channel->takes_headers |= protocol->takes_headers;
     channel->value_limit = tighter(channel->value_limit, tighter(value, protocol->largest_value));
+    channel->variable_limit = tighter(channel->variable_limit, protocol->largest_value);
     channel->total_limit = tighter(channel->total_limit, total);
     channel->common_limit = tighter(channel->common_limit, protocol->common_total);
 }
@@ -123,6 +124,7 @@ static sps_channel_t local_channel(request_rec *r)
 
     return (sps_channel_t){/* suEXEC passes on only the variables that are made of headers. */
                            .takes_headers = program && ap_run_get_suexec_identity(r) != NULL,
+                           .variable_limit = program ? PROGRAM_VALUE : 0,
                            .value_limit =
                                program || wanted == 0 ? tighter(wanted, PROGRAM_VALUE) : wanted};
 }

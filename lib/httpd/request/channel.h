@@ -8,10 +8,11 @@
 
 typedef struct sps_channel_t {
     bool proxied;
-    bool takes_headers;      /* the app cannot see our variables */
-    apr_size_t value_limit;  /* bytes in one variable or header */
-    apr_size_t total_limit;  /* in the whole request; 0: none is known */
-    apr_size_t common_limit; /* what the usual server of its kind takes in all; 0: no limit */
+    bool takes_headers;        /* the app cannot see our variables */
+    apr_size_t value_limit;    /* bytes that we put in one variable or header */
+    apr_size_t variable_limit; /* the most that the protocol takes in one variable; 0: any */
+    apr_size_t total_limit;    /* in the whole request; 0: none is known */
+    apr_size_t common_limit;   /* what the usual server of its kind takes in all; 0: no limit */
 } sps_channel_t;
 
 /* The URL of the backend; NULL unless this is a reverse proxy request. */

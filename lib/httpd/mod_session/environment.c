@@ -1,0 +1,45 @@
+#include "config.h"
+#include "httpd/mod_session/environment.h"
+
+#include <apr_cstr.h>
+
+#include "base/buffer.h"
+#include "httpd/request/channel.h"
+#include "httpd/request/warning.h"
+
+#define VARIABLE "HTTP_SESSION"
+
+static int by_length(const void *left, const void *right)
+{
+    apr_size_t a = strlen(*(const char *const *)left);
+    apr_size_t b = strlen(*(const char *const *)right);
+
+    return (a > b) - (a < b);
+}
+
+void sps_environment_fit(request_rec *r)
+{
+    const char *all = apr_table_get(r->subprocess_env, VARIABLE);
+    sps_channel_t channel = all != NULL ? sps_channel_of(r) : (sps_channel_t){0};
+    sps_buffer_t kept = {.pool = r->pool};
+
+    if (all == NULL || channel.variable_limit == 0 || strlen(all) <= channel.variable_limit) {
+        return;
+    }
+    apr_array_header_t *pairs = apr_cstr_split(all, "&", false, r->pool);
+    qsort(pairs->elts, (size_t)pairs->nelts, sizeof(const char *), by_length);
+    for (int i = 0; i < pairs->nelts; i++) {
+        const char *pair = APR_ARRAY_IDX(pairs, i, const char *);
+        if (kept.size + strlen(pair) < channel.variable_limit) {
+            sps_buffer_add_text(&kept, kept.size > 0 ? "&" : "");
+            sps_buffer_add_text(&kept, pair);
+        }
+        else {
+            sps_warn(r,
+                     SPS_LOGNO(0140) "SessionEnv leaves out the key '%.*s': this app takes %zu "
+                                     "bytes in a variable",
+                     (int)strcspn(pair, "="), pair, channel.variable_limit);
+        }
+    }
+    apr_table_setn(r->subprocess_env, VARIABLE, sps_buffer_text(&kept));
+}
