@@ -253,6 +253,16 @@ static void keep_cookie_settings(sps_request_t *request, request_rec *r)
     *domain = (sps_domain_t){.name = apr_pstrdup(request->pool, sps_domain_for(r, domain))};
 }
 
+/* The admin page and the metrics are needed most when the store is down. */
+static bool can_do_without(request_rec *r)
+{
+    const sps_settings_t *settings = sps_settings(r);
+
+    return settings->anonymous_on_error ||
+           ((settings->admin_location != NULL || settings->metrics) &&
+            sps_request_slot(r)->access == SPS_ACCESS_GRANTED);
+}
+
 sps_code_t sps_request_session(request_rec *r, sps_session_t **session, sps_result_t *result)
 {
     *session = NULL;
@@ -268,8 +278,7 @@ sps_code_t sps_request_session(request_rec *r, sps_session_t **session, sps_resu
     if (r->main != NULL) {
         keep_cookie_settings(request, r);
     }
-    if (unit->load_failure != NULL && !sps_settings(r)->anonymous_on_error &&
-        !request->failure_shown) {
+    if (unit->load_failure != NULL && !can_do_without(r) && !request->failure_shown) {
         request->needed = true;
         *result = *unit->load_failure;
         return result->code;
