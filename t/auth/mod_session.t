@@ -198,7 +198,7 @@ subtest 'a SessionCookieName that is left from before' => sub {
     is $node->get('/private/page', @alice)->code, 401, 'and its logout ends the session';
 
     $node->post('/off', @form);
-    $node->logged_ok(qr/warn.*logs nobody in without Session On/);
+    $node->logged_ok(qr/:warn\].*logs nobody in without Session On/);
     $node->stop;
 
     $node->configure(config => $config . locations('/old' => [ @FORM, 'Require valid-user' ]))->start;

@@ -49,7 +49,7 @@ subtest 'SpringSession' => sub {
     my $response = $node->get('/proxy/off', cookie => $cookie, set => { a => 'y' });
     is_deeply [ $response->code, $response->json->{id} ], [ 200, undef ], 'Off gives the app nothing';
     is_deeply $tables->attributes($id), { a => java_string('x') }, 'and takes nothing from it';
-    $node->logged_ok(qr/warn.*Spring-Session-Set is ignored: sessions are off/, '... and says so');
+    $node->logged_ok(qr/:warn\].*Spring-Session-Set is ignored: sessions are off/, '... and says so');
     is $response->header('Cache-Control'), undef, 'and leaves caching alone';
     is_deeply attributes_at('/proxy/off/on', $cookie), { a => 'x' }, 'On below Off';
 };

@@ -78,19 +78,24 @@ sub log_in (@options) {
     return $node->get('/proxy/login', login => { name => 'alice' }, @options)->cookie;
 }
 
-sub is_let_in (@request) { return $node->get(@request)->content =~ /top secret/ ? 1 : 0 }
+# 'in', or the status of a response that lacks the secret.
+sub answer (@request) {
+    my $response = $node->get(@request);
+    return $response->content =~ /top secret/ ? 'in' : $response->code;
+}
 
 subtest 'virtual hosts' => sub {
     for my $home (qw(main table store)) {
         my $cookie = log_in(at($home));
-        my @open   = grep { is_let_in('/private/page', cookie => $cookie, at($_)) } sort keys %HOSTS;
-        is_deeply \@open, [ $home, $home eq 'main' ? 'sibling' : () ],
+        my %got    = map { $_ => answer('/private/page', cookie => $cookie, at($_)) } keys %HOSTS;
+        is_deeply \%got,
+            { (map { $_ => 401 } keys %HOSTS), map { $_ => 'in' } $home, $home eq 'main' ? 'sibling' : () },
             "a login at $home.test counts only where the store and the table are the same";
     }
 
     my $cookie = log_in(at('store'));
     $node->get('/proxy/', cookie => $cookie, control => 'invalidate', at('main'));
-    ok is_let_in('/private/page', cookie => $cookie, at('store')), 'nor can another host end it';
+    is answer('/private/page', cookie => $cookie, at('store')), 'in', 'nor can another host end it';
 
     my $request = "GET /private/page HTTP/1.1\r\nCookie: $cookie\r\n";
     my $answers = $node->raw(
@@ -101,39 +106,46 @@ subtest 'virtual hosts' => sub {
 subtest 'ways into a protected location' => sub {
     my $cookie    = log_in();
     my $anonymous = $node->get('/proxy/', control => 'create')->cookie;
-    for my $path (qw(parts.shtml off.shtml rewritten missing index/ fallback)) {
+    my %refusal = (
+        'parts.shtml' => 200,
+        'off.shtml'   => 200,
+        missing       => 404,
+        map { $_ => 401 } qw(rewritten index/ fallback),
+    );
+    for my $path (sort keys %refusal) {
         my @users = ([ cookie => $cookie ], [ cookie => $anonymous ], []);
-        is_deeply [ map { is_let_in("/open/$path", @$_) } @users ], [ 1, 0, 0 ],
+        is_deeply [ map { answer("/open/$path", @$_) } @users ], [ 'in', ($refusal{$path}) x 2 ],
             "$path: only the user who is logged in";
     }
-    ok !is_let_in('/private/page', basic => [qw(alice x)]), 'a name in Authorization is not a login';
+    is answer('/private/page', basic => [qw(alice x)]), 401, 'a name in Authorization is not a login';
 };
 
 subtest 'a location that does not take this session' => sub {
     my $cookie = log_in();
-    ok !is_let_in('/private/token',      cookie => $cookie), 'one that wants the id header';
-    ok !is_let_in('/private/renamed',    cookie => $cookie), 'one that wants another cookie';
-    ok !is_let_in('/private/off',        cookie => $cookie), 'one where SpringSession is Off';
+    is answer('/private/token',   cookie => $cookie), 401, 'one that wants the id header';
+    is answer('/private/renamed', cookie => $cookie), 401, 'one that wants another cookie';
+    is answer('/private/off',     cookie => $cookie), 500, 'one where SpringSession is Off';
     $node->logged_ok(qr/SpringSession is Off/, '... which the log explains');
 };
 
 subtest "the right to log in is the location's own" => sub {
     my $response = $node->get('/open/login.shtml', login => { name => 'root' });
-    ok !is_let_in('/private/page', cookie => $response->cookie), 'an included app does not borrow it';
+    is answer('/private/page', cookie => $response->cookie), 401, 'an included app does not borrow it';
     $node->logged_ok(qr/SpringSessionLoginFrom/);
 };
 
 subtest 'mod_cache answers before authentication, so it must keep nothing protected' => sub {
     my $cookie = log_in();
     for my $path (qw(/private/cached /open/cached.shtml /open/late.shtml)) {
-        is_deeply [ is_let_in($path, cookie => $cookie), is_let_in($path) ], [ 1, 0 ], $path;
+        is_deeply [ answer($path, cookie => $cookie), answer($path) ], [ 'in', $path =~ /open/ ? 200 : 401 ],
+            $path;
     }
 
     # These headers promise a public page, and have left when the session is first wanted.
-    ok !is_let_in('/open/off-late.shtml', cookie => $cookie), 'a public page gets no protected part';
+    is answer('/open/off-late.shtml', cookie => $cookie), 200, 'a public page gets no protected part';
     $node->logged_ok(qr/off-late.*SpringSession On/, '... the log says what to change');
-    ok !is_let_in('/open/off-late.shtml'), '... and the cache holds none';
-    ok is_let_in('/open/unshared.shtml', cookie => $cookie), 'a page that no cache keeps gets it';
+    is answer('/open/off-late.shtml'), 200, '... and the cache holds none';
+    is answer('/open/unshared.shtml', cookie => $cookie), 'in', 'a page that no cache keeps gets it';
 };
 
 $node->stop;
