@@ -36,9 +36,12 @@ libsps_la_SOURCES += \
 	lib/codec/security_read.c \
 	lib/codec/security_settings.c \
 	lib/codec/security_settings.h \
+	lib/codec/security_spell.c \
 	lib/codec/security_write.c \
 	lib/codec/value.h \
-	lib/codec/value_read.c
+	lib/codec/value_read.c \
+	lib/codec/warn_once.c \
+	lib/codec/warn_once.h
 
 check_PROGRAMS += t/codec/driver
 t_codec_driver_LDADD = libsps.la

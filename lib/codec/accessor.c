@@ -33,6 +33,24 @@ static bool java_string(const void *node, sps_chars_t *chars)
     return true;
 }
 
+static bool java_class_name(const void *node, sps_chars_t *name)
+{
+    const sps_java_node_t *object = node;
+
+    if (object == NULL || object->type == NULL) {
+        return false;
+    }
+    *name = sps_chars_of(object->type->name, SPS_ENCODING_JAVA);
+    return true;
+}
+
+static bool java_constant(const void *node, sps_chars_t *name)
+{
+    const sps_java_node_t *object = node;
+
+    return object != NULL && object->kind == SPS_JAVA_ENUM && java_string(object->constant, name);
+}
+
 static const void *java_entry(const void *node, sps_chars_t key)
 {
     sps_jdk_collection_t map;
@@ -82,6 +100,8 @@ static const sps_accessor_t java_view = {
     .field = java_field,
     .flag = java_flag,
     .entry = java_entry,
+    .class_name = java_class_name,
+    .constant = java_constant,
     .string = java_string,
     .integer = java_integer,
     .integer_field = java_integer_field,
@@ -144,6 +164,18 @@ static bool json_string(const void *node, sps_chars_t *chars)
     return true;
 }
 
+static bool json_class_name(const void *node, sps_chars_t *name)
+{
+    return json_string(sps_json_unwrap(node).type, name);
+}
+
+static bool json_constant(const void *node, sps_chars_t *name)
+{
+    sps_json_typed_t typed = sps_json_unwrap(node);
+
+    return typed.type != NULL && json_string(typed.value, name);
+}
+
 static bool json_integer(const void *node, int64_t *number)
 {
     const sps_json_node_t *found = json_as(node, SPS_JSON_NUMBER);
@@ -173,6 +205,8 @@ static const sps_accessor_t json_view = {
     .field = json_field,
     .flag = json_flag,
     .entry = json_entry,
+    .class_name = json_class_name,
+    .constant = json_constant,
     .string = json_string,
     .integer = json_integer,
     .integer_field = json_integer_field,

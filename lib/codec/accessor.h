@@ -22,6 +22,8 @@ typedef struct sps_accessor_t {
     const void *(*entry)(const void *map, sps_chars_t key);
 
     /* These are false if the node is not of that kind. */
+    bool (*class_name)(const void *node, sps_chars_t *name);
+    bool (*constant)(const void *node, sps_chars_t *name); /* of an enum */
     bool (*string)(const void *node, sps_chars_t *chars);
     bool (*integer)(const void *node, int64_t *number);
     bool (*integer_field)(const void *node, const char *name, int64_t *number);

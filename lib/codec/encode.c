@@ -82,7 +82,7 @@ sps_code_t sps_value_encode_string(const char *text, apr_size_t size, sps_serial
         return sps_fail(result, SPS_E_INVALID, "the text is not UTF-8");
     }
     sps_buffer_reserve(&out, size + FRAMING);
-    if (serializer == SPS_SERIALIZER_JSON) {
+    if (serializer != SPS_SERIALIZER_JAVA) {
         sps_encode_json_string(&out, text, size);
     }
     else {
@@ -100,7 +100,7 @@ static sps_bytes_t encode_integer(char type, int64_t number, sps_serializer_t se
     sps_jdk_builder_t builder = {.pool = pool};
     sps_result_t cannot_fail;
 
-    if (serializer == SPS_SERIALIZER_JSON) {
+    if (serializer != SPS_SERIALIZER_JAVA) {
         sps_number_add_integer(&out, number);
     }
     else {

@@ -3,6 +3,8 @@
 #include "config.h"
 #include "codec/security.h"
 
+#include <apr_cstr.h>
+#include <apr_lib.h>
 #include <apr_strings.h>
 
 #include "codec/accessor.h"
@@ -72,14 +74,9 @@ static bool is_anonymous(const sps_accessor_t *accessor, const void *token)
                             SPS_SECURITY_PACKAGE "cas.authentication.CasAuthenticationToken"));
 }
 
-/* NULL if the node is no string, and after a failure. */
-static const char *copy_text(reading_t *reading, const void *node)
+/* NULL after a failure. */
+static const char *copy_chars(reading_t *reading, sps_chars_t chars)
 {
-    sps_chars_t chars;
-
-    if (!reading->accessor->string(node, &chars)) {
-        return NULL;
-    }
     reading->text_size += (apr_size_t)(chars.end - chars.at);
     if (reading->text_size > TEXT_MAX) {
         sps_fail(reading->result, SPS_E_TOO_LARGE,
@@ -92,6 +89,30 @@ static const char *copy_text(reading_t *reading, const void *node)
                  "the security context has a name that holds a NUL or is not valid Unicode");
     }
     return text;
+}
+
+/* NULL if the node is no string, and after a failure. */
+static const char *copy_text(reading_t *reading, const void *node)
+{
+    sps_chars_t chars;
+
+    return reading->accessor->string(node, &chars) ? copy_chars(reading, chars) : NULL;
+}
+
+static bool is_springs(const sps_accessor_t *accessor, const void *node)
+{
+    sps_chars_t name;
+
+    return accessor->class_name(node, &name) && sps_chars_start_with(name, SPS_SECURITY_PACKAGE);
+}
+
+static const char *copy_class_name(reading_t *reading, const void *node)
+{
+    sps_chars_t name;
+
+    return reading->accessor->class_name(node, &name) && name.at < name.end
+               ? copy_chars(reading, name)
+               : "(no name)";
 }
 
 /* Jackson leaves out an OIDC user's attributes, which are the claims of the ID token over those of
@@ -154,21 +175,53 @@ static const char *read_name(reading_t *reading, const void *token, const void *
     return copy_text(reading, principal);
 }
 
-/* An authority of a class that keeps its name elsewhere grants nothing here. */
+/* A subclass may compute another name from the same fields. */
+static void read_principal(reading_t *reading, const void *token)
+{
+    const sps_accessor_t *accessor = reading->accessor;
+    const void *principal = accessor->field(token, "principal");
+    const char *name = read_name(reading, token, principal);
+    sps_login_t *login = reading->login;
+    sps_chars_t text;
+
+    if (name != NULL && (is_springs(accessor, principal) || accessor->string(principal, &text))) {
+        login->name = name;
+        return;
+    }
+    login->principal_class = copy_class_name(reading, principal);
+    login->likely_name = name ? name : copy_text(reading, accessor->field(principal, "username"));
+}
+
+static const char *read_authority(reading_t *reading, const void *authority)
+{
+    const void *name = reading->accessor->field(authority, "authority");
+    sps_chars_t constant;
+
+    if (reading->accessor->constant(authority, &constant)) {
+        return copy_chars(reading, constant);
+    }
+    return copy_text(reading, name ? name : reading->accessor->field(authority, "role"));
+}
+
 static bool add_authority(void *baton, const void *authority)
 {
     reading_t *reading = baton;
+    sps_login_t *login = reading->login;
 
     if (++reading->authorities_seen > SPS_AUTHORITIES_MAX) {
         sps_fail(reading->result, SPS_E_TOO_LARGE,
                  "the security context has more than %d authorities", SPS_AUTHORITIES_MAX);
         return false;
     }
-    const void *name = reading->accessor->field(authority, "authority");
-    const char *text =
-        copy_text(reading, name ? name : reading->accessor->field(authority, "role"));
-    if (text != NULL) {
-        APR_ARRAY_PUSH(reading->login->authorities, const char *) = text;
+    const char *name = read_authority(reading, authority);
+    if (name == NULL) {
+        login->unread_authority = true;
+    }
+    else {
+        APR_ARRAY_PUSH(login->authorities, const char *) = name;
+    }
+    if (name != NULL && !is_springs(reading->accessor, authority)) {
+        APR_ARRAY_PUSH(login->likely_authorities, const char *) = name;
     }
     return reading->result->code == SPS_OK;
 }
@@ -177,6 +230,7 @@ static sps_code_t read_context(reading_t *reading, const void *context)
 {
     const sps_accessor_t *accessor = reading->accessor;
     const void *token = accessor->field(context, "authentication");
+    sps_login_t *login = reading->login;
 
     if (!accessor->is_a(context, SPS_SECURITY_PACKAGE "core.context.SecurityContextImpl")) {
         return sps_fail(reading->result, SPS_E_INVALID, "the value is not a SecurityContextImpl");
@@ -184,12 +238,18 @@ static sps_code_t read_context(reading_t *reading, const void *context)
     if (!is_authenticated(accessor, token) || is_anonymous(accessor, token)) {
         return sps_answer(reading->result, SPS_ABSENT);
     }
-    const char *name = read_name(reading, token, accessor->field(token, "principal"));
-    if (name != NULL && name[0] == '\0') {
+    read_principal(reading, token);
+    if (login->name != NULL && login->name[0] == '\0') {
         return sps_answer(reading->result, SPS_ABSENT);
     }
-    reading->login->name = name;
-    accessor->each(accessor->field(token, "authorities"), add_authority, reading);
+    if (!is_springs(accessor, context) || !is_springs(accessor, token)) {
+        login->token_class =
+            copy_class_name(reading, is_springs(accessor, token) ? context : token);
+    }
+    login->likely_authorities = apr_array_make(reading->pool, 0, sizeof(const char *));
+    if (!accessor->each(accessor->field(token, "authorities"), add_authority, reading)) {
+        login->unread_authority = true;
+    }
     return reading->result->code;
 }
 
@@ -204,9 +264,38 @@ sps_code_t sps_security_read(sps_bytes_t context, sps_login_t *login, apr_pool_t
     apr_pool_create(&scratch, pool);
     if (sps_accessor_open(context, &reading.accessor, &root, scratch, result) != SPS_OK ||
         read_context(&reading, root) != SPS_OK) {
-        login->name = NULL;
         apr_array_clear(login->authorities);
+        *login = (sps_login_t){.authorities = login->authorities};
     }
     apr_pool_destroy(scratch);
     return result->code;
+}
+
+/* By their letters and digits alone, in either case: "SCOPE_doc:read" ends in DOC_READ. */
+static bool ends_loosely(const char *text, const char *ending)
+{
+    apr_size_t left = strlen(text);
+
+    for (apr_size_t i = strlen(ending); i-- > 0;) {
+        while (apr_isalnum(ending[i]) && left > 0 && !apr_isalnum(text[left - 1])) {
+            left--;
+        }
+        if (apr_isalnum(ending[i]) &&
+            (left == 0 || apr_tolower(text[--left]) != apr_tolower(ending[i]))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool sps_login_may_have(const sps_login_t *login, const char *authority)
+{
+    const apr_array_header_t *likely = login->likely_authorities;
+
+    for (int i = 0; likely != NULL && i < likely->nelts; i++) {
+        if (ends_loosely(authority, APR_ARRAY_IDX(likely, i, const char *))) {
+            return true;
+        }
+    }
+    return login->unread_authority || apr_cstr_match_list(authority, login->authorities);
 }

@@ -4,6 +4,7 @@
 #include "codec/security.h"
 
 #include "base/text.h"
+#include "codec/bean.h"
 #include "codec/encode.h"
 #include "codec/jdk.h"
 
@@ -12,81 +13,68 @@
 #define USER_CLASS SPS_SECURITY_PACKAGE "core.userdetails.User"
 #define AUTHORITY_CLASS SPS_SECURITY_PACKAGE "core.authority.SimpleGrantedAuthority"
 
-/* It changed with every release until 6.2, and has been fixed since. */
-#define SECURITY_UID 620
-
 static const char *authority_at(const sps_login_t *login, int index)
 {
     return APR_ARRAY_IDX(login->authorities, index, const char *);
 }
 
-static const sps_java_class_t *describe(const char *name, uint64_t uid,
-                                        const sps_java_class_t *super, const char *const *fields,
-                                        apr_pool_t *pool)
-{
-    return sps_java_class_new(name, uid, SPS_SC_SERIALIZABLE, super, fields, pool);
-}
-
-static const sps_java_node_t *string_new(const char *text, apr_pool_t *pool)
-{
-    return sps_java_string_new(text, strlen(text), pool);
-}
-
 /* The token's unmodifiable list and the user's unmodifiable set, which share their elements. */
-static void build_authorities(const sps_login_t *login, sps_java_node_t *token,
+static void build_authorities(const sps_login_t *login, uint64_t uid, sps_java_node_t *token,
                               sps_java_node_t *user, apr_pool_t *pool)
 {
     static const char *const authority_fields[] = {"Ljava/lang/String; role", NULL};
     static const char *const wrapper_fields[] = {"Ljava/util/Collection; c", NULL};
     static const char *const list_fields[] = {"Ljava/util/List; list", NULL};
     const sps_java_class_t *authority_class =
-        describe(AUTHORITY_CLASS, SECURITY_UID, NULL, authority_fields, pool);
-    const sps_java_class_t *wrapper = describe("java.util.Collections$UnmodifiableCollection",
-                                               0x19420080CB5EF71E, NULL, wrapper_fields, pool);
+        sps_bean_class(AUTHORITY_CLASS, uid, NULL, authority_fields, pool);
+    const sps_java_class_t *wrapper =
+        sps_bean_class("java.util.Collections$UnmodifiableCollection", 0x19420080CB5EF71E, NULL,
+                       wrapper_fields, pool);
     sps_jdk_builder_t builder = {.pool = pool};
     sps_java_node_t *list = sps_jdk_list_new(&builder, (apr_size_t)login->authorities->nelts);
     sps_java_node_t *set = sps_jdk_set_new(&builder, (apr_size_t)login->authorities->nelts);
 
     for (int i = 0; i < login->authorities->nelts; i++) {
         sps_java_node_t *authority = sps_java_object_new(authority_class, pool);
-        sps_java_set(authority, "role", string_new(authority_at(login, i), pool));
+        sps_java_set(authority, "role", sps_bean_text(authority_at(login, i), pool));
         sps_jdk_add(&builder, list, authority);
         sps_jdk_add(&builder, set, authority);
     }
 
     sps_java_node_t *fixed_list =
-        sps_java_object_new(describe("java.util.Collections$UnmodifiableList", 0xFC0F2531B5EC8E10,
-                                     wrapper, list_fields, pool),
+        sps_java_object_new(sps_bean_class("java.util.Collections$UnmodifiableList",
+                                           0xFC0F2531B5EC8E10, wrapper, list_fields, pool),
                             pool);
     sps_java_set(fixed_list, "c", list);
     sps_java_set(fixed_list, "list", list);
     sps_java_set(token, "authorities", fixed_list);
 
-    sps_java_node_t *fixed_set = sps_java_object_new(
-        describe("java.util.Collections$UnmodifiableSet", 0x801D92D18F9B8055, wrapper, NULL, pool),
-        pool);
+    sps_java_node_t *fixed_set =
+        sps_java_object_new(sps_bean_class("java.util.Collections$UnmodifiableSet",
+                                           0x801D92D18F9B8055, wrapper, NULL, pool),
+                            pool);
     sps_java_set(fixed_set, "c", set);
     sps_java_set(user, "authorities", fixed_set);
 }
 
-static sps_java_node_t *build_user(const char *name, apr_pool_t *pool)
+static sps_java_node_t *build_user(const char *name, uint64_t uid, apr_pool_t *pool)
 {
     static const char *const fields[] = {
         "Z accountNonExpired",         "Z accountNonLocked",
         "Z credentialsNonExpired",     "Z enabled",
         "Ljava/util/Set; authorities", "Ljava/lang/String; password",
         "Ljava/lang/String; username", NULL};
-    const sps_java_class_t *type = describe(USER_CLASS, SECURITY_UID, NULL, fields, pool);
+    const sps_java_class_t *type = sps_bean_class(USER_CLASS, uid, NULL, fields, pool);
     sps_java_node_t *user = sps_java_object_new(type, pool);
 
     for (const sps_java_field_t *field = type->fields; field->type == 'Z'; field++) {
         sps_java_set_primitive(user, field->name, true);
     }
-    sps_java_set(user, "username", string_new(name, pool));
+    sps_java_set(user, "username", sps_bean_text(name, pool));
     return user;
 }
 
-static const sps_java_node_t *build_token(const sps_login_t *login, apr_pool_t *pool)
+static const sps_java_node_t *build_token(const sps_login_t *login, uint64_t uid, apr_pool_t *pool)
 {
     static const char *const base_fields[] = {"Z authenticated",
                                               "Ljava/util/Collection; authorities",
@@ -94,27 +82,28 @@ static const sps_java_node_t *build_token(const sps_login_t *login, apr_pool_t *
     static const char *const fields[] = {"Ljava/lang/Object; credentials",
                                          "Ljava/lang/Object; principal", NULL};
     const sps_java_class_t *base =
-        describe(SPS_SECURITY_PACKAGE "authentication.AbstractAuthenticationToken",
-                 0xD3AA287E6E47640E, NULL, base_fields, pool);
+        sps_bean_class(SPS_SECURITY_PACKAGE "authentication.AbstractAuthenticationToken",
+                       0xD3AA287E6E47640E, NULL, base_fields, pool);
     sps_java_node_t *token =
-        sps_java_object_new(describe(TOKEN_CLASS, SECURITY_UID, base, fields, pool), pool);
-    sps_java_node_t *user = build_user(login->name, pool);
+        sps_java_object_new(sps_bean_class(TOKEN_CLASS, uid, base, fields, pool), pool);
+    sps_java_node_t *user = build_user(login->name, uid, pool);
 
     sps_java_set_primitive(token, "authenticated", true);
     sps_java_set(token, "principal", user);
-    build_authorities(login, token, user, pool);
+    build_authorities(login, uid, token, user, pool);
     return token;
 }
 
-static sps_code_t write_java(const sps_login_t *login, sps_buffer_t *out, sps_result_t *result)
+static sps_code_t write_java(const sps_login_t *login, uint64_t uid, sps_buffer_t *out,
+                             sps_result_t *result)
 {
     static const char *const fields[] = {
         "Lorg/springframework/security/core/Authentication; authentication", NULL};
     apr_pool_t *pool = out->pool;
     sps_java_node_t *context =
-        sps_java_object_new(describe(CONTEXT_CLASS, SECURITY_UID, NULL, fields, pool), pool);
+        sps_java_object_new(sps_bean_class(CONTEXT_CLASS, uid, NULL, fields, pool), pool);
 
-    sps_java_set(context, "authentication", build_token(login, pool));
+    sps_java_set(context, "authentication", build_token(login, uid, pool));
     return sps_java_write(context, APR_SIZE_MAX, out, result);
 }
 
@@ -172,10 +161,14 @@ static bool has_text(const char *text)
 }
 
 sps_code_t sps_security_write(const sps_login_t *login, sps_serializer_t serializer,
-                              sps_bytes_t *context, apr_pool_t *pool, sps_result_t *result)
+                              sps_security_version_t version, sps_bytes_t *context,
+                              apr_pool_t *pool, sps_result_t *result)
 {
     sps_buffer_t out = {.pool = pool};
 
+    if (sps_bean_check(serializer, "a login", result) != SPS_OK) {
+        return result->code;
+    }
     if (login->name == NULL || !has_text(login->name)) {
         return sps_fail(result, SPS_E_INVALID, "the user's name is blank or is not UTF-8");
     }
@@ -191,7 +184,7 @@ sps_code_t sps_security_write(const sps_login_t *login, sps_serializer_t seriali
     if (serializer == SPS_SERIALIZER_JSON) {
         write_json(login, &out);
     }
-    else if (write_java(login, &out, result) != SPS_OK) {
+    else if (write_java(login, sps_security_version_uid(version), &out, result) != SPS_OK) {
         return result->code;
     }
     *context = sps_buffer_bytes(&out);

@@ -4,8 +4,12 @@
 
 #include <apr_strings.h>
 
+#include "base/log_tag.h"
 #include "base/text.h"
+#include "codec/csrf.h"
+#include "codec/expired.h"
 #include "codec/value.h"
+#include "codec/warn_once.h"
 
 static bool starts_with(const char *text, const char *prefix)
 {
@@ -14,7 +18,8 @@ static bool starts_with(const char *text, const char *prefix)
 
 bool sps_attribute_reserved(const char *name)
 {
-    return starts_with(name, "SPRING_SECURITY_") || starts_with(name, "org.springframework.");
+    return starts_with(name, "SPRING_SECURITY_") || starts_with(name, "org.springframework.") ||
+           strcmp(name, SPS_WEBFLUX_PRINCIPAL_ATTRIBUTE) == 0;
 }
 
 sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result)
@@ -30,28 +35,13 @@ sps_code_t sps_attribute_check_writable(const char *name, sps_result_t *result)
 bool sps_attribute_is_identity(const char *name)
 {
     return strcmp(name, SPS_CONTEXT_ATTRIBUTE) == 0 || strcmp(name, SPS_PRINCIPAL_ATTRIBUTE) == 0 ||
+           strcmp(name, SPS_WEBFLUX_PRINCIPAL_ATTRIBUTE) == 0 ||
            strcmp(name, SPS_EXPIRED_ATTRIBUTE) == 0;
-}
-
-/* The mark's text; NULL if there is none, and "?" if it cannot be read. */
-static const char *expired_mark(const sps_session_t *session)
-{
-    sps_bytes_t mark = sps_session_get(session, SPS_EXPIRED_ATTRIBUTE);
-    sps_bytes_t text = {0};
-    sps_result_t ignored;
-
-    if (mark.data == NULL) {
-        return NULL;
-    }
-    return sps_value_text(mark, 16, &text, session->pool, &ignored) == SPS_OK
-               ? (const char *)text.data
-               : "?";
 }
 
 bool sps_session_force_expired(const sps_session_t *session)
 {
-    const char *mark = expired_mark(session);
-    return mark != NULL && strcmp(mark, "true") == 0;
+    return sps_expired_mark_set(sps_session_get(session, SPS_EXPIRED_ATTRIBUTE), session->pool);
 }
 
 static const char *principal_attribute(const sps_session_t *session)
@@ -60,11 +50,26 @@ static const char *principal_attribute(const sps_session_t *session)
     const char *name = NULL;
     sps_result_t ignored;
 
+    if (value.data == NULL) {
+        value = sps_session_get(session, SPS_WEBFLUX_PRINCIPAL_ATTRIBUTE);
+    }
     if (value.data == NULL ||
         sps_value_read_string(value, &name, session->pool, &ignored) != SPS_OK) {
         return NULL;
     }
     return name;
+}
+
+static bool is_listed(const sps_session_t *session, const char *class_name)
+{
+    return sps_token_classes_list(&session->rules->security.classes, class_name);
+}
+
+/* The name in the context's fields, if they can be believed. */
+static const char *name_in_fields(const sps_session_t *session, const sps_login_t *login)
+{
+    return login->name == NULL && is_listed(session, login->principal_class) ? login->likely_name
+                                                                             : login->name;
 }
 
 static bool read_context(const sps_session_t *session, sps_login_t *login)
@@ -87,7 +92,10 @@ const char *sps_session_principal(sps_session_t *session)
     if (name != NULL || !read_context(session, &login)) {
         return name;
     }
-    return login.name != NULL ? login.name : session->record.principal;
+    if (login.name == NULL && session->record.principal != NULL) {
+        return session->record.principal;
+    }
+    return name_in_fields(session, &login);
 }
 
 bool sps_session_has_unknown_user(const sps_session_t *session)
@@ -103,18 +111,73 @@ bool sps_session_has_unknown_user(const sps_session_t *session)
     return sps_failed(code) || (code == SPS_OK && login.name == NULL);
 }
 
+static bool admits_token(const sps_session_t *session, const char *class_name)
+{
+    const sps_security_settings_t *security = &session->rules->security;
+
+    if (class_name == NULL || is_listed(session, class_name)) {
+        return true;
+    }
+    if (security->classes.spring_only) {
+        sps_warn_once(&security->log,
+                      SPS_LOGNO(0901) "a login with the class %.300s is kept out, as "
+                                      "SpringSessionTokenClasses does not list it",
+                      class_name);
+        return false;
+    }
+    sps_warn_once(&security->log,
+                  SPS_LOGNO(0902) "a login with the app's own class %.300s is let in by its "
+                                  "fields, though its methods, such as isAuthenticated(), may say "
+                                  "otherwise. List it in SpringSessionTokenClasses if they agree, "
+                                  "or keep it out with SpringSessionTokenClasses spring",
+                  class_name);
+    return true;
+}
+
+/* The name that Java computed with an app's own code. A store's index follows each login, but the
+ * attribute sticks: Spring never replaces it, so it may name an earlier user. */
+static const char *name_from_java(const sps_session_t *session, const sps_login_t *login)
+{
+    const char *attribute = principal_attribute(session);
+    const char *in_fields = name_in_fields(session, login);
+
+    if (attribute == NULL) {
+        return session->record.principal != NULL ? session->record.principal : in_fields;
+    }
+    if (sps_text_same(attribute, in_fields) ||
+        sps_security_spells(sps_session_get(session, SPS_CONTEXT_ATTRIBUTE), attribute,
+                            session->pool)) {
+        return attribute;
+    }
+    return login->token_class == NULL || is_listed(session, login->token_class) ? in_fields : NULL;
+}
+
+static void warn_of_no_name(const sps_session_t *session, const sps_login_t *login)
+{
+    sps_warn_once(
+        &session->rules->security.log,
+        SPS_LOGNO(0903) "a login with the class %.300s is kept out: only Java can tell "
+                        "its name, and %s. If the name is in its field \"username\", list "
+                        "the class in SpringSessionTokenClasses",
+        login->principal_class != NULL ? login->principal_class : login->token_class,
+        principal_attribute(session) != NULL
+            ? "the session's PRINCIPAL_NAME_INDEX_NAME may be an earlier user's"
+            : "the store keeps none");
+}
+
 static const sps_login_t *find_user(sps_session_t *session)
 {
-    const char *mark = expired_mark(session);
     sps_login_t login;
 
-    if ((mark != NULL && strcmp(mark, "false") != 0) || !read_context(session, &login)) {
+    if (!sps_expired_mark_clear(sps_session_get(session, SPS_EXPIRED_ATTRIBUTE), session->pool) ||
+        !read_context(session, &login) || !admits_token(session, login.token_class)) {
         return NULL;
     }
-    if (login.name == NULL) { /* a custom principal: Java computed its name for the index */
-        login.name = sps_session_principal(session);
+    if (login.name == NULL || login.token_class != NULL) {
+        login.name = name_from_java(session, &login);
     }
     if (login.name == NULL || *login.name == '\0') {
+        warn_of_no_name(session, &login);
         return NULL;
     }
     return apr_pmemdup(session->pool, &login, sizeof login);
@@ -154,18 +217,23 @@ static sps_code_t check_principal(const char *name, int limit, sps_result_t *res
 sps_code_t sps_session_log_in(sps_session_t *session, const sps_login_t *login, int max_sessions,
                               sps_cap_policy_t policy, sps_result_t *result)
 {
-    const sps_bytes_t none = {0};
+    /* A principal attribute would outrank the name in any later context, Java's included. And
+     * whoever knew the CSRF token before the login must not know it afterwards. */
+    static const char *const outdated[] = {SPS_PRINCIPAL_ATTRIBUTE, SPS_WEBFLUX_PRINCIPAL_ATTRIBUTE,
+                                           SPS_EXPIRED_ATTRIBUTE, SPS_CSRF_ATTRIBUTE,
+                                           SPS_WEBFLUX_CSRF_ATTRIBUTE};
+    const sps_session_rules_t *rules = session->rules;
     sps_bytes_t context;
 
-    /* The principal attribute would outrank the name in any later context, Java's included. */
-    if (check_principal(login->name, session->rules->max_principal, result) != SPS_OK ||
-        sps_security_write(login, session->rules->serializer, &context, session->pool, result) !=
-            SPS_OK ||
+    if (check_principal(login->name, rules->max_principal, result) != SPS_OK ||
+        sps_security_write(login, rules->serializer, rules->security.version, &context,
+                           session->pool, result) != SPS_OK ||
         sps_session_rotate(session, result) != SPS_OK ||
-        sps_session_set(session, SPS_CONTEXT_ATTRIBUTE, context, result) != SPS_OK ||
-        sps_session_set(session, SPS_PRINCIPAL_ATTRIBUTE, none, result) != SPS_OK ||
-        sps_session_set(session, SPS_EXPIRED_ATTRIBUTE, none, result) != SPS_OK) {
+        sps_session_set(session, SPS_CONTEXT_ATTRIBUTE, context, result) != SPS_OK) {
         return result->code;
+    }
+    for (apr_size_t i = 0; i < sizeof outdated / sizeof *outdated; i++) {
+        sps_session_set(session, outdated[i], (sps_bytes_t){0}, result);
     }
     session->max_sessions = max_sessions;
     session->cap_policy = policy;

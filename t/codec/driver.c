@@ -1,13 +1,16 @@
-/* Lets the Java programs in t/java/codec call the codec. A request is a line "COMMAND HEX HEX", and
- * its answer "ok HEX" or "failed MESSAGE". */
+/* Lets the Java programs in t/java/codec call the codec. A request is a line "COMMAND SERIALIZER
+ * HEX HEX", and its answer "ok HEX" or "failed MESSAGE". */
 #include "config.h"
 
 #include <stdlib.h>
 
 #include <apr_escape.h>
 #include <apr_general.h>
+#include <apr_strings.h>
 
+#include "codec/csrf.h"
 #include "codec/jdk.h"
+#include "codec/saved_request.h"
 #include "codec/security.h"
 #include "codec/value.h"
 
@@ -23,6 +26,35 @@ typedef struct request_t {
 static json_t *parse(sps_bytes_t text)
 {
     return json_loadb((const char *)text.data, text.size, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
+}
+
+static char *text_of(const request_t *request, sps_bytes_t bytes)
+{
+    return apr_pstrmemdup(request->pool, (const char *)bytes.data, bytes.size);
+}
+
+/* The second argument, such as "6.2 webflux". */
+static sps_security_version_t version_of(request_t *request)
+{
+    sps_security_version_t version = {0};
+    char *stack = text_of(request, request->second);
+    const char *number = strsep(&stack, " ");
+
+    if (number != NULL) {
+        sps_security_version_parse(number, stack, &version, &request->result);
+    }
+    return version;
+}
+
+static void answer_text(request_t *request, const char *text)
+{
+    sps_buffer_add_text(&request->answer, text != NULL ? text : "");
+}
+
+static void answer_flag(request_t *request, bool flag)
+{
+    sps_answer(&request->result, SPS_OK);
+    answer_text(request, flag ? "true" : "false");
 }
 
 static void render(request_t *request)
@@ -99,32 +131,107 @@ static void read_login(request_t *request)
 static void write_login(request_t *request)
 {
     json_t *names = parse(request->first);
-    sps_login_t login = {json_string_value(json_array_get(names, 0)),
-                         apr_array_make(request->pool, 1, sizeof(const char *))};
+    sps_login_t login = {.name = json_string_value(json_array_get(names, 0)),
+                         .authorities = apr_array_make(request->pool, 1, sizeof(const char *))};
     sps_bytes_t context = {0};
 
     for (size_t i = 1; i < json_array_size(names); i++) {
         APR_ARRAY_PUSH(login.authorities, const char *) =
             json_string_value(json_array_get(names, i));
     }
-    sps_security_write(&login, request->serializer, &context, request->pool, &request->result);
+    sps_security_write(&login, request->serializer, version_of(request), &context, request->pool,
+                       &request->result);
     sps_buffer_add(&request->answer, context.data, context.size);
     json_decref(names);
+}
+
+static void may_have(request_t *request)
+{
+    sps_login_t login;
+
+    if (sps_security_read(request->first, &login, request->pool, &request->result) == SPS_OK) {
+        answer_flag(request, sps_login_may_have(&login, text_of(request, request->second)));
+    }
+}
+
+static void spells(request_t *request)
+{
+    answer_flag(request, sps_security_spells(request->first, text_of(request, request->second),
+                                             request->pool));
+}
+
+static void read_saved_request(request_t *request)
+{
+    const char *url = NULL;
+
+    sps_saved_request_read(request->first, &url, request->pool, &request->result);
+    answer_text(request, url);
+}
+
+static void write_saved_request(request_t *request)
+{
+    json_t *json = parse(request->first);
+    apr_table_t *headers = apr_table_make(request->pool, 2);
+    sps_saved_request_t saved = {.headers = headers};
+    const char *language = "";
+    sps_bytes_t value = {0};
+
+    json_unpack(json, "{ss ss si ss s?s ss ss}", "scheme", &saved.scheme, "host", &saved.host,
+                "port", &saved.port, "path", &saved.path, "query", &saved.query, "context",
+                &saved.context_path, "language", &language);
+    apr_table_set(headers, "Accept-Language", language);
+    apr_table_set(headers, "Accept", "text/html");
+    apr_table_set(headers, "Cookie", "a=b");
+    sps_saved_request_write(&saved, request->serializer, version_of(request), &value, request->pool,
+                            &request->result);
+    sps_buffer_add(&request->answer, value.data, value.size);
+    json_decref(json);
+}
+
+static void write_csrf(request_t *request)
+{
+    sps_csrf_t csrf = {text_of(request, request->first), SPS_CSRF_HEADER, SPS_CSRF_PARAMETER};
+    sps_bytes_t value = {0};
+
+    sps_csrf_write(&csrf, request->serializer, version_of(request), &value, request->pool,
+                   &request->result);
+    sps_buffer_add(&request->answer, value.data, value.size);
+}
+
+static void mask_csrf(request_t *request)
+{
+    sps_csrf_t csrf;
+    const char *masked = NULL;
+
+    if (sps_csrf_read(request->first, &csrf, request->pool, &request->result) == SPS_OK) {
+        sps_csrf_mask(csrf.token, version_of(request), &masked, request->pool, &request->result);
+        answer_text(request, masked);
+    }
+}
+
+static void match_csrf(request_t *request)
+{
+    answer_flag(request, sps_csrf_matches(text_of(request, request->first),
+                                          text_of(request, request->second), request->pool));
 }
 
 static const struct {
     const char *name;
     void (*serve)(request_t *request);
-    sps_serializer_t serializer;
 } commands[] = {
-    {"render", render, 0},
-    {"rewrite", rewrite, 0},
-    {"splice", split_and_splice, 0},
-    {"encode-java", encode, SPS_SERIALIZER_JAVA},
-    {"encode-json", encode, SPS_SERIALIZER_JSON},
-    {"read-login", read_login, 0},
-    {"write-login-java", write_login, SPS_SERIALIZER_JAVA},
-    {"write-login-json", write_login, SPS_SERIALIZER_JSON},
+    {"render", render},
+    {"rewrite", rewrite},
+    {"splice", split_and_splice},
+    {"encode", encode},
+    {"read-login", read_login},
+    {"write-login", write_login},
+    {"may-have", may_have},
+    {"spells", spells},
+    {"read-saved-request", read_saved_request},
+    {"write-saved-request", write_saved_request},
+    {"write-csrf", write_csrf},
+    {"mask-csrf", mask_csrf},
+    {"match-csrf", match_csrf},
 };
 
 static sps_bytes_t next_argument(char **line, apr_pool_t *pool)
@@ -141,14 +248,15 @@ static sps_bytes_t next_argument(char **line, apr_pool_t *pool)
 static void serve(char *line, apr_pool_t *pool)
 {
     const char *name = strsep(&line, " ");
-    request_t request = {.pool = pool, .answer = {.pool = pool}};
+    request_t request = {.serializer = (sps_serializer_t)strtol(strsep(&line, " "), NULL, 10),
+                         .pool = pool,
+                         .answer = {.pool = pool}};
 
     request.first = next_argument(&line, pool);
     request.second = next_argument(&line, pool);
     sps_fail(&request.result, SPS_E_INVALID, "bad request");
     for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) {
         if (strcmp(name, commands[i].name) == 0) {
-            request.serializer = commands[i].serializer;
             commands[i].serve(&request);
         }
     }

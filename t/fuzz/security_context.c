@@ -13,8 +13,8 @@ static void check_round_trip(const sps_login_t *login, sps_serializer_t serializ
     sps_bytes_t context;
     sps_login_t back;
 
-    if (login->name == NULL ||
-        sps_security_write(login, serializer, &context, pool, &result) != SPS_OK) {
+    if (login->name == NULL || sps_security_write(login, serializer, (sps_security_version_t){0},
+                                                  &context, pool, &result) != SPS_OK) {
         return;
     }
     SPS_FUZZ_CHECK(sps_security_read(context, &back, pool, &result) == SPS_OK);
@@ -36,5 +36,8 @@ void sps_fuzz(sps_bytes_t input, apr_pool_t *pool)
         return;
     }
     SPS_FUZZ_CHECK(login.name == NULL || login.name[0] != '\0');
+    SPS_FUZZ_CHECK((login.name == NULL) == (login.principal_class != NULL));
+    SPS_FUZZ_CHECK(!login.unread_authority || sps_login_may_have(&login, "ROLE_BANNED"));
+    sps_security_spells(input, "acme/alice", pool);
     check_round_trip(&login, input.size % 2 ? SPS_SERIALIZER_JAVA : SPS_SERIALIZER_JSON, pool);
 }

@@ -14,9 +14,24 @@ our @EXPORT_OK = qw(java_command java_tests);
 
 my @QUICK = qw(-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx256m);
 
+# The earlier releases of Spring Security, each with a Boot that suits it.
+my %EARLIER = (
+    '5.6' => [qw(5.6.12 2.6.15)],
+    '5.7' => [qw(5.7.11 2.7.18)],
+    '5.8' => [qw(5.8.16 2.7.18)],
+    '6.0' => [qw(6.0.8 3.0.13)],
+    '6.1' => [qw(6.1.9 3.1.12)],
+    '6.2' => [qw(6.2.8 3.2.12)],
+);
+
+sub _profile ($boot) {
+    my $earlier = $EARLIER{$boot} or return "-Plibraries,boot$boot";
+    return ('-Pearlier', "-Dsecurity.version=$earlier->[0]", "-Dboot.version=$earlier->[1]");
+}
+
 sub _libraries ($project, $boot, $output) {
     my @maven = (
-        find_program('mvn'), qw(-B -q -f), "$project/pom.xml", "-Pboot$boot",
+        find_program('mvn'), qw(-B -q -f), "$project/pom.xml", _profile($boot),
         "-Dmdep.outputFile=$output/libraries",
         'dependency:build-classpath'
     );
@@ -34,7 +49,8 @@ sub _is_built ($output, $fingerprint) {
 
 sub _build ($boot, $output) {
     my $project     = source_dir() . '/t/java/codec';
-    my @sources     = glob "'$project/src/{main,boot$boot}/codec/*.java'";
+    my $folders     = $EARLIER{$boot} ? 'common,boot3' : "common,main,boot$boot";
+    my @sources     = glob "'$project/src/{$folders}/codec/*.java'";
     my $fingerprint = sha256_hex(map { read_file($_) } "$project/pom.xml", @sources);
     return if _is_built($output, $fingerprint);
 
@@ -57,6 +73,7 @@ sub java_command ($boot, $class) {
 
 sub java_tests ($boot, $class) {
     my $seed = $ENV{SPS_SEED} // 1;
+    my $with = $EARLIER{$boot} ? "Security $boot" : "Boot $boot";
     my $run  = run(
         command => [ java_command($boot, $class), build_dir() . '/t/codec/driver', $seed ],
         timeout => 600
@@ -64,9 +81,9 @@ sub java_tests ($boot, $class) {
     my @lines = grep {/^(?:not )?ok /} split /\n/, $run->{out};
     for my $line (@lines) {
         my ($failed, $name, $reason) = $line =~ /^(not )?ok (.*?)(?: # (.*))?$/;
-        ok(!$failed, "Boot $boot: $name") or diag("with SPS_SEED=$seed: $reason");
+        ok(!$failed, "$with: $name") or diag("with SPS_SEED=$seed: $reason");
     }
-    return ok(@lines && !$run->{status}, "Boot $boot: $class ran to its end") || diag($run->{err});
+    return ok(@lines && !$run->{status}, "$with: $class ran to its end") || diag($run->{err});
 }
 
 1;
@@ -84,7 +101,8 @@ SpringTest::Codec - runs the Java programs in t/java/codec
 =item java_tests(BOOT, CLASS)
 
 Runs a program against F<t/codec/driver>, with the libraries of Spring Boot 3 or 4, and reports each
-of its checks as a test. C<SPS_SEED> (1) seeds its random values.
+of its checks as a test. C<SPS_SEED> (1) seeds its random values. For the programs in F<src/common>,
+BOOT may also be a version of Spring Security from 5.6 to 6.2.
 
 =item java_command(BOOT, CLASS)
 

@@ -43,6 +43,13 @@ record Login(String kind, String name, List<String> authorities, List<String> fa
             case "oidc" -> oidc(granted);
             case "custom" -> UsernamePasswordAuthenticationToken.authenticated(
                     new Member(name), null, granted);
+            case "subclass" -> UsernamePasswordAuthenticationToken.authenticated(
+                    Own.TenantUser.of(name, SECRET, granted), null, granted);
+            case "details" -> UsernamePasswordAuthenticationToken.authenticated(
+                    new Own.Details(name, SECRET, "admin"), null, granted);
+            case "enum" -> UsernamePasswordAuthenticationToken.authenticated(
+                    name, null, authorities.stream().map(Own.Role::valueOf).toList());
+            case "half-way" -> new Own.HalfWay(name, granted);
             case "anonymous" -> new AnonymousAuthenticationToken("key", name, granted);
             case "unauthenticated" ->
                     UsernamePasswordAuthenticationToken.unauthenticated(name, SECRET);

@@ -26,8 +26,13 @@ final class Codec {
         requests = new PrintStream(process.getOutputStream());
     }
 
-    private byte[] ask(String command, byte[] first, byte[] second) throws IOException {
-        requests.print(command + " " + HexFormat.of().formatHex(first) + " " + HexFormat.of().formatHex(second) + "\n");
+    private static String hex(Object argument) {
+        return HexFormat.of().formatHex(argument instanceof byte[] bytes ? bytes : argument.toString().getBytes(UTF_8));
+    }
+
+    /** An argument is bytes or text. */
+    byte[] ask(String command, Format format, Object first, Object second) throws IOException {
+        requests.print(command + " " + format.serializer() + " " + hex(first) + " " + hex(second) + "\n");
         requests.flush();
         String answer = answers.readLine();
         if (answer == null) {
@@ -40,7 +45,11 @@ final class Codec {
     }
 
     private byte[] ask(String command, byte[] argument) throws IOException {
-        return ask(command, argument, new byte[0]);
+        return ask(command, Format.JAVA, argument, "");
+    }
+
+    String askText(String command, Object first, Object second) throws IOException {
+        return new String(ask(command, Format.JAVA, first, second), UTF_8);
     }
 
     String renderText(byte[] stored) throws IOException {
@@ -62,7 +71,7 @@ final class Codec {
     }
 
     byte[] encode(Format format, Object plain, byte[] replaced) throws IOException {
-        return ask("encode-" + format.serializer(), Generation.PLAIN.writeValueAsBytes(plain), replaced);
+        return ask("encode", format, Generation.PLAIN.writeValueAsBytes(plain), replaced);
     }
 
     byte[] encode(Format format, Object plain) throws IOException {
@@ -75,6 +84,6 @@ final class Codec {
     }
 
     byte[] writeLogin(Format format, List<String> nameAndAuthorities) throws IOException {
-        return ask("write-login-" + format.serializer(), Generation.PLAIN.writeValueAsBytes(nameAndAuthorities));
+        return ask("write-login", format, Generation.PLAIN.writeValueAsBytes(nameAndAuthorities), "");
     }
 }

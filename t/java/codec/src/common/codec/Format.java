@@ -19,8 +19,9 @@ enum Format {
     /** JSON as PostgreSQL's jsonb returns it: shorter keys first, and of two equal keys the last. */
     JSONB;
 
-    String serializer() {
-        return this == JAVA ? "java" : "json";
+    /** The number of its sps_serializer_t. */
+    int serializer() {
+        return this == JAVA ? 0 : 1;
     }
 
     byte[] write(Object value) throws IOException {
