@@ -2,8 +2,6 @@
 #include "config.h"
 #include "contract.h"
 
-#include <stdlib.h>
-
 #define RIVALS 10
 
 /* A NULL text expects no such attribute. */

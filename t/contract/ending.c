@@ -59,6 +59,28 @@ static void a_shorter_interval_ends_a_session(void **state)
     assert_null(stored(expired_creation(NULL, 0)));
 }
 
+/* Each of these comes from a request that loaded the session while it was live. */
+static void nothing_revives_an_expired_session(void **state)
+{
+    const sps_record_t *record = stored(used_ago(creation(new_user()), 60));
+    sps_change_t *late[] = {
+        with_text(update_of(record), "a", "1"), with_interval(update_of(record), 600),
+        with_interval(update_of(record), -1), with_interval(with_rotation(update_of(record)), 600),
+        with_principal(with_rotation(update_of(record)), new_user())};
+
+    (void)state;
+    assert_null(stored(with_interval(update_of(record), 59)));
+    for (size_t i = 0; i < sizeof late / sizeof *late; i++) {
+        assert_code(&run(save_op(late[i]))->result, SPS_ABSENT);
+        late[i]->last_access = sps_now_ms();
+        assert_code(&run(save_op(late[i]))->result, SPS_ABSENT);
+        assert_null(load(late[i]->new_id != NULL ? late[i]->new_id : record->id));
+    }
+    assert_code(&run(touch_op(record->id, record->last_access + 30000))->result, SPS_OK);
+    assert_code(&run(touch_op(record->id, sps_now_ms()))->result, SPS_OK);
+    assert_null(load(record->id));
+}
+
 static void a_touch_or_a_save_puts_off_the_expiry(void **state)
 {
     enum {
@@ -179,6 +201,7 @@ static void creating_and_deleting_are_reported_once(void **state)
 
 static const struct CMUnitTest tests[] = {
     cmocka_unit_test(a_shorter_interval_ends_a_session),
+    cmocka_unit_test(nothing_revives_an_expired_session),
     cmocka_unit_test(a_touch_or_a_save_puts_off_the_expiry),
     cmocka_unit_test(a_session_that_never_expires_is_not_swept_and_can_be_deleted),
     cmocka_unit_test(two_sweepers_report_each_session_once),

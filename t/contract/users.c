@@ -127,6 +127,24 @@ static void the_cap_counts_only_other_live_sessions(void **state)
     assert_int_equal(find(user)->nelts, CAP);
 }
 
+static void a_session_marked_as_expired_takes_no_place_under_the_cap(void **state)
+{
+    const char *user = new_user();
+
+    (void)state;
+    need(SPS_STORE_FINDS);
+    const char *good = stored(used_ago(creation(user), 90))->id;
+    stored(with_mark(creation(user)));
+    const char *second = stored(capped(creation(user), SPS_CAP_REFUSE))->id;
+    assert_non_null(load(good));
+
+    stored(with_mark(creation(user)));
+    const char *third = stored(capped(creation(user), SPS_CAP_EVICT_OLDEST))->id;
+    const apr_array_header_t *left = find(user);
+    assert_int_equal(left->nelts, CAP);
+    assert_true(lists(left, second) && lists(left, third));
+}
+
 static void the_cap_holds_for_a_user_who_is_far_above_it(void **state)
 {
     const char *user = new_user();
@@ -201,6 +219,7 @@ static const struct CMUnitTest tests[] = {
     cmocka_unit_test(a_delete_tells_whose_session_it_was),
     cmocka_unit_test(the_cap_ends_the_session_used_longest_ago),
     cmocka_unit_test(the_cap_counts_only_other_live_sessions),
+    cmocka_unit_test(a_session_marked_as_expired_takes_no_place_under_the_cap),
     cmocka_unit_test(the_cap_holds_for_a_user_who_is_far_above_it),
     cmocka_unit_test(a_long_name_is_kept_whole_or_refused),
     cmocka_unit_test(the_cap_holds_when_logins_race),
