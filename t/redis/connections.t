@@ -36,6 +36,8 @@ my $trust    = "cacert=$dir/server.pem";
 # Each URL has a virtual host, so that one server tries them all.
 my %url_of = (
     socket    => "redis://$dir/redis.sock",
+    lettuce   => "redis-socket://$dir/redis.sock?timeout=5s&clientName=shop",
+    ssl       => "redis+ssl://localhost:$tls_port?$trust&$identity",
     name      => "redis://localhost:$port",
     ipv6      => "redis://[::1]:$port",
     acl       => "redis://app:s3cret%2Fword\@127.0.0.1:$port/3?index=servlet",
@@ -61,12 +63,13 @@ my $hosts = join '', map { <<~"END" } sort keys %url_of;
         @{[ $more_for{$_} // '' ]}
     </VirtualHost>
     END
-my $node = redis_node($redis, $hosts);
+my $node = redis_node($redis, $hosts, expect => [qr/parameter '(?:timeout|clientName)' is ignored|too large to be handed back/]);
+like $node->error_log, qr/parameter 'clientName' is ignored/, 'a parameter of no use here is named';
 
 sub visit ($host, %orders) { return $node->get('/proxy/', headers => [ Host => $host ], %orders) }
 
 subtest 'ways to connect' => sub {
-    for my $host (qw(socket name tls chain), $has_ipv6 ? 'ipv6' : ()) {
+    for my $host (qw(socket lettuce name tls ssl chain), $has_ipv6 ? 'ipv6' : ()) {
         my $id = visit($host, set => { by => $host })->session_id;
         is visit('name', cookie => cookie_for($id))->attributes->{by}, $host, $url_of{$host};
     }
@@ -111,6 +114,7 @@ subtest 'a server in trouble' => sub {
     is visit('name', cookie => $cookie, set => { a => 3 })->code, 503, 'it becomes a replica';
     $node->logged_ok(qr/Redis is a read-only replica/);
     $redis->command('REPLICAOF', 'NO', 'ONE');
+    wait_until('recovery', sub { visit('name', cookie => $cookie)->is_success });
 
     my $doomed = visit('acl', login => { name => 'bob' })->cookie;
     $redis->command('CONFIG', 'SET', 'maxmemory', 1);
@@ -140,6 +144,8 @@ subtest 'httpd -t' => sub {
         'redis://a,b'                       => qr/several hosts need/,
         'redis://localhost/x'               => qr/database must be a number/,
         'redis://localhost?replica=1'       => qr/no parameter 'replica'/,
+        'redis://localhost?useSSL=true'     => qr/'useSSL'.* looks like a TLS setting/,
+        'rediss-sentinel://h/m?cacert=/no'  => qr{cannot use /no },
         'redis://localhost?replicas=-1'     => qr/replicas must be a number/,
         "redis://localhost?$trust"          => qr/need TLS/,
         'rediss://localhost?cacert=/absent' => qr{cannot use /absent .* no such file},

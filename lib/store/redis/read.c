@@ -109,14 +109,15 @@ sps_code_t sps_redis_ids_of(sps_redis_call_t *call, const char *principal, int m
     const char *index = sps_redis_index_key(call->client->redis, principal, call->pool);
     const sps_redis_reply_t *members = NULL;
 
-    if (sps_redis_ask(call, NULL,
+    sps_code_t code =
+        sps_redis_ask(call, NULL,
                       most > 0 ? SPS_WORDS("SRANDMEMBER", index, apr_itoa(call->pool, most))
                                : SPS_WORDS("SMEMBERS", index),
-                      REDIS_REPLY_ARRAY, &members) != SPS_OK) {
-        return call->result->code;
+                      REDIS_REPLY_ARRAY, &members);
+    if (code == SPS_OK) {
+        *ids = sps_redis_members(members, call->pool);
     }
-    *ids = sps_redis_members(members, call->pool);
-    return SPS_OK;
+    return code;
 }
 
 /* An id is listed only after its hash is written, so no race is lost. A server that refuses the

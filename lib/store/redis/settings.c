@@ -4,11 +4,13 @@
 
 #include <string.h>
 
+#include <apr_cstr.h>
 #include <apr_lib.h>
 #include <apr_strings.h>
 
 #include "base/quantity.h"
 #include "base/text.h"
+#include "store/unknown.h"
 
 #define SERVER_PORT 6379
 #define SENTINEL_PORT 26379
@@ -50,24 +52,45 @@ static const char **find_parameter(parameters_t *given, const char *name)
     return NULL;
 }
 
-static sps_code_t collect_parameters(const sps_url_t *url, parameters_t *given,
-                                     sps_result_t *result)
+/* Whether a name begins like one that decides where sessions go, or how safely. */
+static bool is_near_miss(const char *name)
 {
-    const apr_array_header_t *entries = apr_table_elts(url->parameters);
+    static const char *const starts[] = {"repl", "inde", "data", "sent", "pass"};
+
+    for (apr_size_t i = 0; i < sizeof starts / sizeof *starts; i++) {
+        if (apr_cstr_casecmpn(name, starts[i], strlen(starts[i])) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Java's clients have more, such as timeout and clientName, and ignore those that they lack. */
+static sps_code_t collect_parameters(const sps_store_config_t *config, parameters_t *given,
+                                     apr_pool_t *pool, sps_result_t *result)
+{
+    const apr_array_header_t *entries = apr_table_elts(config->url.parameters);
+    apr_table_t *unknown = apr_table_make(pool, 1);
 
     for (int i = 0; i < entries->nelts; i++) {
         const apr_table_entry_t *entry = &APR_ARRAY_IDX(entries, i, apr_table_entry_t);
         const char **value = find_parameter(given, entry->key);
-        if (value == NULL) {
+        if (value != NULL) {
+            *value = entry->val;
+        }
+        else if (is_near_miss(entry->key)) {
             return sps_fail(result, SPS_E_INVALID,
                             "a Redis URL has no parameter '%s'; it has user, password, database, "
                             "replicas, index, tls, verifyPeer, cacert, cert, key, "
                             "sentinelMasterId, sentinelUser and sentinelPassword",
                             entry->key);
         }
-        *value = entry->val;
+        else {
+            apr_table_addn(unknown, entry->key, entry->val);
+        }
     }
-    return SPS_OK;
+    return sps_unknown_parameters(unknown, "Redis has tls, verifyPeer, cacert, cert and key",
+                                  config, result);
 }
 
 /* `choices` ends with NULL. Leaves *choice alone if nothing was typed. */
@@ -209,7 +232,9 @@ static sps_code_t read_tls(sps_redis_t *redis, const parameters_t *given, apr_po
     if (!choose(given->verify, levels, &verify)) {
         return sps_fail(result, SPS_E_INVALID, "verifyPeer must be full, ca or none");
     }
-    if (asked || strcmp(redis->config->url.scheme, "rediss") == 0) {
+    const char *scheme = redis->config->url.scheme;
+    if (asked || strncmp(scheme, "rediss", strlen("rediss")) == 0 ||
+        strcmp(scheme, "redis+ssl") == 0) {
         const sps_tls_options_t options = {given->ca_file, given->cert_file, given->key_file,
                                            (sps_tls_verify_t)verify};
         return sps_tls_create(&options, &redis->tls, pool, result);
@@ -250,13 +275,13 @@ sps_code_t sps_redis_settings_read(sps_redis_t *redis, const sps_store_config_t 
     parameters_t given = {0};
 
     *redis = (sps_redis_t){.config = config};
-    if (strcmp(config->url.scheme, "redis-sentinel") == 0) {
+    if (strstr(config->url.scheme, "-sentinel") != NULL) {
         redis->topology = SPS_REDIS_SENTINEL;
     }
     else if (strcmp(config->url.scheme, "redis-cluster") == 0) {
         redis->topology = SPS_REDIS_CLUSTER;
     }
-    if (collect_parameters(&config->url, &given, result) != SPS_OK ||
+    if (collect_parameters(config, &given, pool, result) != SPS_OK ||
         read_address(redis, &given, pool, result) != SPS_OK ||
         read_login(redis, &given, result) != SPS_OK ||
         read_replication(redis, &given, result) != SPS_OK ||
