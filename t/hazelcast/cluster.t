@@ -70,6 +70,16 @@ subtest 'entry' => sub {
     like(($relay->sent('authenticate'))[0], qr/\Q$frames/, 'both were sent in their places');
 };
 
+subtest 'a member on the small side of a split cluster is left' => sub {
+    my $cut_off = SpringTest::Store->start('hazelcast', bare => 1, properties => { 'minimum-members' => 2 });
+    my ($alone) = $cut_off->addresses;
+    my @show    = (qw(--timeout 60s show), $id);
+    like command("hazelcast://$alone/sessions", @show)->{err}, qr/SplitBrainProtectionException/,
+        'by name';
+    is command("hazelcast://$alone,$member/sessions", @show)->{status}, 0, 'for one that can serve';
+    $cut_off->stop;
+};
+
 like command($store->url, qw(list --principal alice))->{err},
     qr/members need Spring Session's PrincipalNameExtractor.*MapSession/s,
     'finding says what the members lack';

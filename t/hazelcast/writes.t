@@ -144,7 +144,7 @@ subtest 'rotation' => sub {
 subtest 'the cap holds when 12 logins race on two nodes' => sub {
     is live(race(12, '/proxy/evict',  login => { name => 'alice' })), 2, 'evict-oldest';
     is live(race(12, '/proxy/refuse', login => { name => 'bob' })),   2, 'refuse';
-    $_->expect_log(qr/already has the 2 sessions/) for $node, $relayed;
+    $_->expect_log(qr/already has as many sessions|ended during a request/) for $node, $relayed;
 };
 
 subtest 'a value in the compact format' => sub {

@@ -169,7 +169,7 @@ for my $setup ([], [ setup => 'cluster' ]) {
     for my $indexed (0, 1) {
         $store->use_layout(indexed => $indexed);
         my $config = $indexed ? "SpringSessionCleanupInterval 1s\n$CAPS" : '';
-        @nodes = map { redis_node($store, $config, expect => [qr/as many sessions/]) } 1, 2;
+        @nodes = map { redis_node($store, $config, expect => [qr/as many sessions|ended during a request/]) } 1, 2;
         note $store->config;
         subtest 'keys'                         => \&keys_are_springs;
         subtest 'logout during a slow request' => \&logout_during_a_slow_request;

@@ -7,4 +7,10 @@ libsps_la_SOURCES += \
 	lib/store/net/resolve.c \
 	lib/store/net/socket.c lib/store/net/socket.h \
 	lib/store/net/tls.c lib/store/net/tls.h
+
+if HAVE_CMOCKA
+check_PROGRAMS += t/unit/net
+TESTS += t/unit/net
+t_unit_net_LDADD = $(UNIT_LIBS)
+endif
 endif

@@ -5,6 +5,7 @@ import com.hazelcast.config.JoinConfig;
 import com.hazelcast.config.MapConfig;
 import com.hazelcast.config.NetworkConfig;
 import com.hazelcast.config.SerializerConfig;
+import com.hazelcast.config.SplitBrainProtectionConfig;
 import com.hazelcast.core.Hazelcast;
 import com.hazelcast.core.HazelcastInstance;
 import com.sun.net.httpserver.HttpExchange;
@@ -57,6 +58,11 @@ public final class Member {
         config.getMapConfig("no-extractor");
         configureMaps(config.getMapConfig("default"));
         config.getMapConfig("objects").setInMemoryFormat(InMemoryFormat.OBJECT);
+        if (Integer.getInteger("minimum-members") != null) {
+            config.addSplitBrainProtectionConfig(
+                    new SplitBrainProtectionConfig("most", true, Integer.getInteger("minimum-members")));
+            config.getMapConfig("default").setSplitBrainProtectionName("most");
+        }
         if (Boolean.getBoolean("session-serializer")) {
             config.getSerializationConfig().addSerializerConfig(new SerializerConfig()
                     .setTypeClassName("org.springframework.session.MapSession")

@@ -58,7 +58,7 @@ sub start ($self) {
         'bind 127.0.0.1', "dir $self->{dir}",
         $self->{is_sentinel} ? () : ('save ""', 'repl-diskless-sync-delay 0', $self->_persistence),
         @{ $self->{settings} // [] }, '');
-    my @command = (find_program('redis-server'), $self->{file});
+    my @command = ($self->{program} // find_program('redis-server'), $self->{file});
     push @command, '--sentinel' if $self->{is_sentinel};
     $self->{process} = spawn(command => \@command);
     $self->{process}->wait_ready(sub { eval { $self->command('PING') } });
@@ -113,6 +113,10 @@ By default there is an append-only file that is never synced, so data survives C
 =item setup => 'sentinel' | 'cluster'
 
 See L<SpringTest::Store::Redis::Sentinel> and L<SpringTest::Store::Redis::Cluster>.
+
+=item program => PATH
+
+Another F<redis-server> than the system's.
 
 =item settings => [LINE...]
 
