@@ -35,12 +35,15 @@ packages_of() {
             libmojolicious-perl libipc-run-perl libio-pty-perl \
             libdbi-perl libdbd-pg-perl libdbd-mariadb-perl libdbd-sqlite3-perl
         echo libapache2-mod-php php-fpm php-sqlite3 php-pgsql
-        echo adminer php-symfony-http-foundation php-redis lintian slapd
+        echo adminer phpmyadmin dbconfig-no-thanks php-mysql php-mbstring php-xml \
+            php-symfony-http-foundation
+        echo lintian slapd nutcracker
+        echo apache2-suexec-custom uwsgi-core
         echo chromium chromium-driver fonts-dejavu-core python3-prometheus-client
         echo apache2-utils curl openssl man-db procps util-linux
         ;;
     bench)
-        echo wrk libaprutil1-dbd-pgsql libaprutil1-dbd-mysql libaprutil1-dbd-sqlite3
+        echo wrk php-redis libaprutil1-dbd-pgsql libaprutil1-dbd-mysql libaprutil1-dbd-sqlite3
         ;;
     *)
         echo "$1"

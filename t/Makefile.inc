@@ -24,7 +24,7 @@ test: check-programs
 .PHONY: lint-flags
 lint-flags: built-sources
 	@echo $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(HTTPD_CPPFLAGS) $(PCRE2_CFLAGS) \
-	    $(CMOCKA_CFLAGS) $(AM_CFLAGS)
+	    $(CMOCKA_CFLAGS) $(PHP_CPPFLAGS) $(AM_CFLAGS)
 
 # The long fault test. STORES takes those of t/faults/stores.t.
 STORES = postgresql

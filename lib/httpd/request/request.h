@@ -29,7 +29,6 @@ typedef struct sps_request_t {
     bool logged_out;                 /* by SpringSessionLogout */
     struct sps_entries_t *entries;   /* what mod_session has been shown */
     struct sps_login_state_t *login;
-    struct sps_php_state_t *php;
 } sps_request_t;
 
 typedef enum sps_access_t {
