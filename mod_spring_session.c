@@ -20,19 +20,17 @@
 #include "httpd/request/front_controller.h"
 #include "httpd/request/request.h"
 #include "httpd/request/warning.h"
-#include "httpd/server/background.h"
+#include "httpd/server/daemon.h"
 #include "httpd/server/event_log.h"
 #include "httpd/websocket/websocket.h"
 
 static void register_server_hooks(void)
 {
-    static const char *const watchdog[] = {"mod_watchdog.c", NULL};
-
     ap_hook_check_config(sps_data_sources_check, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(sps_warning_prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_config(sps_data_sources_prepare, NULL, NULL, APR_HOOK_MIDDLE);
-    ap_hook_post_config(sps_background_register, NULL, watchdog, APR_HOOK_MIDDLE);
-    ap_hook_child_init(sps_data_sources_start, NULL, watchdog, APR_HOOK_FIRST);
+    ap_hook_post_config(sps_daemon_start, NULL, NULL, APR_HOOK_REALLY_LAST);
+    ap_hook_child_init(sps_daemon_join, NULL, NULL, APR_HOOK_REALLY_FIRST);
 }
 
 static void register_request_hooks(apr_pool_t *pool)

@@ -20,7 +20,7 @@ static sps_code_t broken(sps_result_t *result, const char *what, int error)
 
 static sps_code_t too_late(sps_result_t *result)
 {
-    return sps_fail(result, SPS_E_TIMEOUT, "the session daemon gave no answer in time");
+    return sps_fail(result, SPS_E_TIMEOUT, SPS_CHANNEL_LATE);
 }
 
 socklen_t sps_channel_address(const char *address, struct sockaddr_un *converted)

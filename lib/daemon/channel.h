@@ -10,6 +10,7 @@
 #include "daemon/wire.h"
 
 #define SPS_CHANNEL_BUFFER 4096
+#define SPS_CHANNEL_LATE "the session daemon gave no answer in time"
 
 typedef struct sps_frame_header_t {
     uint32_t size; /* of the body */

@@ -1,3 +1,4 @@
+/* Each call is a chain of operations, whose state moves between threads in a pool of its own. */
 #include "config.h"
 #include "repository/async.h"
 
@@ -6,7 +7,6 @@
 #include "session/commands.h"
 #include "session/export.h"
 #include "session/id.h"
-#include "repository/job.h"
 
 typedef struct call_t {
     sps_caller_t caller;
@@ -114,14 +114,13 @@ static void write_session(call_t *call)
 static void on_loaded_for_save(void *baton, const sps_reply_t *reply)
 {
     call_t *call = baton;
-    sps_reply_t kept;
 
     if (finish_unless_found(call, reply, reply->records)) {
         return;
     }
-    sps_reply_copy(&kept, reply, call->pool);
+    sps_reply_keep(reply, call->pool);
     call->session = sps_session_open(call->caller.rules,
-                                     APR_ARRAY_IDX(kept.records, 0, sps_record_t *), call->pool);
+                                     APR_ARRAY_IDX(reply->records, 0, sps_record_t *), call->pool);
     write_session(call);
 }
 

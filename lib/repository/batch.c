@@ -1,32 +1,29 @@
-/* Turns jobs into the items of the store contract, and the store's answers into replies. */
+/* Turns submissions into the items of the store contract, and the store's answers into replies. */
 #include "config.h"
-#include "repository/job.h"
+#include "repository/batch.h"
 
 #include <stdlib.h>
 
 #include <apr_hash.h>
+#include <apr_strings.h>
 
 #include "session/id.h"
 
 _Static_assert(SPS_OP_KINDS == SPS_STATS_KINDS, "one set of counters for each kind");
 
 typedef struct batch_t {
+    sps_target_t *target;
     const sps_repository_config_t *config;
     void *connection;
     sps_op_kind_t kind;
-    sps_job_t *const *jobs;
+    sps_submission_t *const *submissions;
     int count;
     apr_pool_t *scratch;
     sps_deadline_t deadline;
-    apr_array_header_t *items;   /* pointers to the kind's item type */
-    apr_array_header_t *offered; /* those of them that go to the store */
+    apr_array_header_t *items;   /* the item that answers for each id, in order */
+    apr_array_header_t *offered; /* those that go to the store, each once */
     sps_result_t *result;        /* of the call as a whole */
 } batch_t;
-
-int sps_job_items(const sps_job_t *job)
-{
-    return job->op.ids != NULL || job->op.touches != NULL ? job->op.count : 1;
-}
 
 int sps_batch_limit(sps_op_kind_t kind)
 {
@@ -35,19 +32,11 @@ int sps_batch_limit(sps_op_kind_t kind)
     return limits[kind] > 0 ? limits[kind] : 1;
 }
 
-void sps_event_report(const sps_repository_config_t *config, const sps_event_t *event)
-{
-    sps_stats_add(&config->stats->events[event->type], 1);
-    if (config->on_event != NULL) {
-        config->on_event(config->event_baton, event);
-    }
-}
-
 static void report(const batch_t *batch, sps_event_type_t type, const char *id,
                    const char *principal)
 {
     if ((batch->config->store.abilities & SPS_STORE_LISTENS) == 0) {
-        sps_event_report(batch->config, &(sps_event_t){type, id, principal, sps_now_ms()});
+        sps_target_report(batch->target, &(sps_event_t){type, id, principal, sps_now_ms()});
     }
 }
 
@@ -92,7 +81,7 @@ static void observe(const batch_t *batch, int items, sps_deadline_t start)
                       (uint64_t)(sps_deadline_in(0) - start));
 }
 
-/* One call, unless a single job brought more items than the limit. */
+/* One call, unless a single submission brought more items than the limit. */
 static void send_items(batch_t *batch)
 {
     int limit = sps_batch_limit(batch->kind);
@@ -118,14 +107,14 @@ static void leave_unanswered(const batch_t *batch, sps_result_t *result)
     }
 }
 
-/* Whether the item succeeded. If it failed, so does its job. */
-static bool settle(const batch_t *batch, const sps_result_t *item, sps_job_t *job)
+/* Whether the item succeeded. If it failed, so does its submission. */
+static bool settle(const batch_t *batch, const sps_result_t *item, sps_submission_t *submission)
 {
     if (item->code == SPS_PENDING) {
-        leave_unanswered(batch, &job->reply.result);
+        leave_unanswered(batch, &submission->reply.result);
     }
     else if (sps_failed(item->code)) {
-        job->reply.result = *item;
+        submission->reply.result = *item;
     }
     return item->code == SPS_OK;
 }
@@ -169,61 +158,109 @@ static void offer_save(batch_t *batch, sps_save_t *item)
     }
 }
 
+/* A table of the items by id, unless there is only one. */
+static apr_hash_t *start_merging(const batch_t *batch)
+{
+    return batch->count == 1 && batch->submissions[0]->op.count == 1
+               ? NULL
+               : apr_hash_make(batch->scratch);
+}
+
+/* Returns the item that answers for the id. `merged` is NULL for one that is alone. */
+static sps_load_t *merge_load(batch_t *batch, apr_hash_t *merged, const char *id)
+{
+    sps_load_t *item = merged != NULL ? apr_hash_get(merged, id, APR_HASH_KEY_STRING) : NULL;
+
+    if (item == NULL) {
+        item = apr_palloc(batch->scratch, sizeof *item);
+        *item = (sps_load_t){.pool = batch->scratch, .id = apr_pstrdup(batch->scratch, id)};
+        offer(batch, id, item, &item->result.code);
+        if (merged != NULL) {
+            apr_hash_set(merged, id, APR_HASH_KEY_STRING, item);
+        }
+    }
+    return item;
+}
+
+/* The readers of one session share its names and bytes, and nothing else. */
+static void hand_out(const sps_record_t *loaded, sps_submission_t *submission)
+{
+    sps_record_t *record = apr_pmemdup(submission->pool, loaded, sizeof *record);
+    apr_size_t size = sps_attributes_size(loaded->attributes);
+
+    record->attributes = apr_array_copy(submission->pool, loaded->attributes);
+    APR_ARRAY_PUSH(submission->reply.records, sps_record_t *) = record;
+    submission->largest = size > submission->largest ? size : submission->largest;
+}
+
 static void run_loads(batch_t *batch)
 {
+    apr_hash_t *merged = start_merging(batch);
+
     for (int j = 0; j < batch->count; j++) {
-        const sps_job_t *job = batch->jobs[j];
-        for (int i = 0; i < job->op.count; i++) {
-            sps_load_t *item = add_item(batch, sizeof *item);
-            item->pool = batch->scratch;
-            item->id = job->op.ids[i];
-            item->record = NULL;
-            sps_answer(&item->result, SPS_PENDING);
-            offer(batch, item->id, item, &item->result.code);
+        for (int i = 0; i < batch->submissions[j]->op.count; i++) {
+            APR_ARRAY_PUSH(batch->items, sps_load_t *) =
+                merge_load(batch, merged, batch->submissions[j]->op.ids[i]);
         }
     }
     send_items(batch);
 
     int64_t now = sps_now_ms();
     for (int j = 0, next = 0; j < batch->count; j++) {
-        sps_job_t *job = batch->jobs[j];
-        job->reply.records = apr_array_make(batch->scratch, job->op.count, sizeof(sps_record_t *));
-        for (int i = 0; i < job->op.count; i++) {
+        sps_submission_t *submission = batch->submissions[j];
+        submission->reply.records =
+            apr_array_make(submission->pool, submission->op.count, sizeof(sps_record_t *));
+        submission->reply.expired = 0;
+        for (int i = 0; i < submission->op.count; i++) {
             const sps_load_t *item = APR_ARRAY_IDX(batch->items, next++, sps_load_t *);
-            if (settle(batch, &item->result, job) && is_live(item->record, now)) {
-                APR_ARRAY_PUSH(job->reply.records, sps_record_t *) = item->record;
+            bool stored = settle(batch, &item->result, submission);
+            if (stored && is_live(item->record, now)) {
+                hand_out(item->record, submission);
+            }
+            else if (stored) {
+                submission->reply.expired++;
             }
         }
+    }
+}
+
+/* Reports sessions that this turn ended, and adds them to those of earlier turns. */
+static void add_ended(const batch_t *batch, sps_event_type_t type, apr_array_header_t *ended,
+                      sps_submission_t *submission)
+{
+    report_ended(batch, type, ended);
+    submission->advanced = ended->nelts > 0;
+    if (submission->reply.ended != NULL) {
+        apr_array_cat(submission->reply.ended, ended);
+    }
+    else {
+        submission->reply.ended = ended;
     }
 }
 
 static void run_saves(batch_t *batch)
 {
     for (int j = 0; j < batch->count; j++) {
-        sps_job_t *job = batch->jobs[j];
-        job->reply.ended = apr_array_make(job->pool, 0, sizeof(sps_ended_t));
-        *(sps_save_t *)add_item(batch, sizeof(sps_save_t)) =
-            (sps_save_t){job->pool,
-                         job->op.change,
-                         job->reply.ended,
-                         {.code = SPS_PENDING},
-                         apr_array_make(job->pool, 0, sizeof(sps_ended_t))};
-        offer_save(batch, APR_ARRAY_IDX(batch->items, j, sps_save_t *));
+        const sps_submission_t *submission = batch->submissions[j];
+        sps_save_t *item = add_item(batch, sizeof *item);
+        *item = (sps_save_t){.pool = submission->pool,
+                             .change = submission->op.change,
+                             .evicted = apr_array_make(submission->pool, 0, sizeof(sps_ended_t)),
+                             .expired = apr_array_make(submission->pool, 0, sizeof(sps_ended_t))};
+        offer_save(batch, item);
     }
     send_items(batch);
 
     for (int j = 0; j < batch->count; j++) {
-        sps_job_t *job = batch->jobs[j];
+        sps_submission_t *submission = batch->submissions[j];
         const sps_save_t *item = APR_ARRAY_IDX(batch->items, j, sps_save_t *);
         report_ended(batch, SPS_EVENT_EXPIRED, item->expired);
-        if (settle(batch, &item->result, job)) {
-            report_ended(batch, SPS_EVENT_DELETED, job->reply.ended);
-            if (item->change->id == NULL) {
-                report(batch, SPS_EVENT_CREATED, item->change->new_id, item->change->principal);
-            }
+        add_ended(batch, SPS_EVENT_DELETED, item->evicted, submission);
+        if (settle(batch, &item->result, submission) && item->change->id == NULL) {
+            report(batch, SPS_EVENT_CREATED, item->change->new_id, item->change->principal);
         }
         else if (item->result.code == SPS_ABSENT) {
-            sps_answer(&job->reply.result, SPS_ABSENT);
+            sps_answer(&submission->reply.result, SPS_ABSENT);
         }
     }
 }
@@ -235,7 +272,7 @@ static sps_touch_t *merge_touch(batch_t *batch, apr_hash_t *merged, const sps_to
         merged != NULL ? apr_hash_get(merged, touch->id, APR_HASH_KEY_STRING) : NULL;
 
     if (item == NULL) {
-        item = add_item(batch, sizeof *item);
+        item = apr_palloc(batch->scratch, sizeof *item);
         *item = (sps_touch_t){touch->id, touch->last_access, SPS_PENDING};
         offer(batch, item->id, item, &item->code);
         if (merged != NULL) {
@@ -248,61 +285,77 @@ static sps_touch_t *merge_touch(batch_t *batch, apr_hash_t *merged, const sps_to
     return item;
 }
 
+/* Leaves in the operation only the touches that are not stored, in case it is offered again. */
+static void settle_touches(const batch_t *batch, sps_touch_t *const *items,
+                           sps_submission_t *submission)
+{
+    sps_touch_t *left = (sps_touch_t *)submission->op.touches;
+    int count = submission->op.count;
+
+    for (int i = 0; i < count; i++) {
+        sps_code_t code = items[i]->code;
+        if (code == SPS_PENDING || (sps_failed(code) && batch->result->code != SPS_OK)) {
+            leave_unanswered(batch, &submission->reply.result);
+        }
+        else if (sps_failed(code)) {
+            sps_fail(&submission->reply.result, code, "a last access was not stored%s%.400s",
+                     batch->result->message[0] != '\0' ? ": " : "", batch->result->message);
+        }
+    }
+    if (submission->reply.result.code == SPS_PENDING && submission->memory != NULL) {
+        submission->op.count = 0;
+        for (int i = 0; i < count; i++) {
+            if (items[i]->code == SPS_PENDING) {
+                left[submission->op.count++] = left[i];
+            }
+        }
+    }
+}
+
 static void run_touches(batch_t *batch)
 {
-    bool alone = batch->count == 1 && batch->jobs[0]->op.count == 1;
-    apr_hash_t *merged = alone ? NULL : apr_hash_make(batch->scratch);
-    apr_array_header_t *answers = apr_array_make(batch->scratch, batch->count, sizeof(void *));
+    apr_hash_t *merged = start_merging(batch);
 
     for (int j = 0; j < batch->count; j++) {
-        for (int i = 0; i < batch->jobs[j]->op.count; i++) {
-            APR_ARRAY_PUSH(answers, sps_touch_t *) =
-                merge_touch(batch, merged, &batch->jobs[j]->op.touches[i]);
+        for (int i = 0; i < batch->submissions[j]->op.count; i++) {
+            APR_ARRAY_PUSH(batch->items, sps_touch_t *) =
+                merge_touch(batch, merged, &batch->submissions[j]->op.touches[i]);
         }
     }
     send_items(batch);
 
-    for (int j = 0, next = 0; j < batch->count; j++) {
-        sps_job_t *job = batch->jobs[j];
-        for (int i = 0; i < job->op.count; i++) {
-            const sps_touch_t *item = APR_ARRAY_IDX(answers, next++, sps_touch_t *);
-            if (item->code == SPS_PENDING || (sps_failed(item->code) && batch->result->code)) {
-                leave_unanswered(batch, &job->reply.result);
-            }
-            else if (sps_failed(item->code)) {
-                sps_fail(&job->reply.result, item->code, "a last access was not stored%s%.400s",
-                         batch->result->message[0] != '\0' ? ": " : "", batch->result->message);
-            }
-        }
+    sps_touch_t *const *items = (sps_touch_t *const *)batch->items->elts;
+    for (int j = 0; j < batch->count; j++) {
+        int count = batch->submissions[j]->op.count;
+        settle_touches(batch, items, batch->submissions[j]);
+        items += count;
     }
 }
 
 static void run_deletes(batch_t *batch)
 {
     for (int j = 0; j < batch->count; j++) {
-        const sps_job_t *job = batch->jobs[j];
-        for (int i = 0; i < job->op.count; i++) {
+        const sps_submission_t *submission = batch->submissions[j];
+        for (int i = 0; i < submission->op.count; i++) {
             sps_delete_t *item = add_item(batch, sizeof *item);
-            *item = (sps_delete_t){.pool = job->pool, .id = job->op.ids[i]};
+            *item = (sps_delete_t){.pool = submission->pool, .id = submission->op.ids[i]};
             offer(batch, item->id, item, &item->result.code);
         }
     }
     send_items(batch);
 
     for (int j = 0, next = 0; j < batch->count; j++) {
-        sps_job_t *job = batch->jobs[j];
-        apr_array_header_t *ended = apr_array_make(job->pool, job->op.count, sizeof(sps_ended_t));
-        for (int i = 0; i < job->op.count; i++) {
+        sps_submission_t *submission = batch->submissions[j];
+        apr_array_header_t *ended =
+            apr_array_make(submission->pool, submission->op.count, sizeof(sps_ended_t));
+        for (int i = 0; i < submission->op.count; i++) {
             const sps_delete_t *item = APR_ARRAY_IDX(batch->items, next++, sps_delete_t *);
-            if (settle(batch, &item->result, job)) {
+            if (settle(batch, &item->result, submission)) {
                 APR_ARRAY_PUSH(ended, sps_ended_t) = (sps_ended_t){item->id, item->principal};
             }
         }
-        report_ended(batch, job->op.expired ? SPS_EVENT_EXPIRED : SPS_EVENT_DELETED, ended);
-        if (job->reply.ended != NULL) { /* from an earlier turn, which left items pending */
-            apr_array_cat(ended, job->reply.ended);
-        }
-        job->reply.ended = ended;
+        add_ended(batch, submission->op.expired ? SPS_EVENT_EXPIRED : SPS_EVENT_DELETED, ended,
+                  submission);
     }
 }
 
@@ -332,10 +385,10 @@ static void keep_live(apr_array_header_t *records, sps_code_t code)
     records->nelts = live;
 }
 
-static sps_code_t run_find(batch_t *batch, sps_job_t *job)
+static sps_code_t run_find(batch_t *batch, sps_submission_t *submission)
 {
     const sps_repository_config_t *config = batch->config;
-    apr_array_header_t *records = apr_array_make(job->pool, 4, sizeof(sps_record_t *));
+    apr_array_header_t *records = apr_array_make(submission->pool, 4, sizeof(sps_record_t *));
 
     if ((config->store.abilities & SPS_STORE_FINDS) == 0) {
         return sps_fail(batch->result, SPS_E_UNSUPPORTED, "%s",
@@ -343,40 +396,41 @@ static sps_code_t run_find(batch_t *batch, sps_job_t *job)
                             ? config->store.why_no_finding
                             : "this store cannot find sessions by principal");
     }
-    sps_code_t code = config->provider->find(batch->connection, job->op.principal, records,
-                                             job->pool, batch->deadline, batch->result);
+    sps_code_t code = config->provider->find(batch->connection, submission->op.principal, records,
+                                             submission->pool, batch->deadline, batch->result);
     keep_live(records, code);
     qsort(records->elts, (size_t)records->nelts, sizeof(sps_record_t *), by_age);
-    job->reply.records = records;
+    submission->reply.records = records;
     return code;
 }
 
-static sps_code_t run_sweep(batch_t *batch, sps_job_t *job)
+static sps_code_t run_sweep(batch_t *batch, sps_submission_t *submission)
 {
-    job->reply.ended = apr_array_make(job->pool, 16, sizeof(sps_ended_t));
+    submission->reply.ended = apr_array_make(submission->pool, 16, sizeof(sps_ended_t));
     if (batch->config->provider->sweep == NULL) {
         return SPS_OK;
     }
-    sps_code_t code =
-        batch->config->provider->sweep(batch->connection, sps_now_ms(), job->op.count,
-                                       job->reply.ended, job->pool, batch->deadline, batch->result);
+    sps_code_t code = batch->config->provider->sweep(
+        batch->connection, sps_now_ms(), submission->op.count, submission->reply.ended,
+        submission->pool, batch->deadline, batch->result);
     if (code == SPS_OK) {
-        report_ended(batch, SPS_EVENT_EXPIRED, job->reply.ended);
+        report_ended(batch, SPS_EVENT_EXPIRED, submission->reply.ended);
     }
     return code;
 }
 
-static sps_code_t run_count(batch_t *batch, sps_job_t *job)
+static sps_code_t run_count(batch_t *batch, sps_submission_t *submission)
 {
-    job->reply.counts = (sps_counts_t){-1, -1, -1};
+    submission->reply.counts = (sps_counts_t){-1, -1, -1};
     if (batch->config->provider->count == NULL) {
         return SPS_OK;
     }
-    return batch->config->provider->count(batch->connection, sps_now_ms(), &job->reply.counts,
-                                          job->pool, batch->deadline, batch->result);
+    return batch->config->provider->count(batch->connection, sps_now_ms(),
+                                          &submission->reply.counts, submission->pool,
+                                          batch->deadline, batch->result);
 }
 
-static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
+static sps_code_t run_schema(batch_t *batch, sps_submission_t *submission)
 {
     const sps_store_provider_t *store = batch->config->provider;
 
@@ -384,16 +438,16 @@ static sps_code_t run_schema(batch_t *batch, sps_job_t *job)
         return sps_fail(batch->result, SPS_E_UNSUPPORTED, "the %s store has no schema",
                         store->name);
     }
-    job->reply.findings = apr_array_make(job->pool, 4, sizeof(sps_finding_t));
-    return store->schema(batch->connection, job->op.action, job->reply.findings, job->pool,
-                         batch->deadline, batch->result);
+    submission->reply.findings = apr_array_make(submission->pool, 4, sizeof(sps_finding_t));
+    return store->schema(batch->connection, submission->op.action, submission->reply.findings,
+                         submission->pool, batch->deadline, batch->result);
 }
 
-static sps_code_t run_page(batch_t *batch, sps_job_t *job)
+static sps_code_t run_page(batch_t *batch, sps_submission_t *submission)
 {
     const sps_store_provider_t *store = batch->config->provider;
-    bool of_users = job->op.kind == SPS_OP_USERS;
-    sps_page_t page = job->op.page;
+    bool of_users = submission->op.kind == SPS_OP_USERS;
+    sps_page_t page = submission->op.page;
     sps_code_t code = SPS_OK;
 
     if (!(batch->config->store.abilities & (of_users ? SPS_STORE_LISTS_USERS : SPS_STORE_LISTS))) {
@@ -403,37 +457,37 @@ static sps_code_t run_page(batch_t *batch, sps_job_t *job)
     page.now = sps_now_ms();
     page.next = NULL;
     if (of_users) {
-        job->reply.users = apr_array_make(job->pool, 16, sizeof(sps_user_t));
-        code = store->list_users(batch->connection, &page, job->reply.users, job->pool,
-                                 batch->deadline, batch->result);
+        submission->reply.users = apr_array_make(submission->pool, 16, sizeof(sps_user_t));
+        code = store->list_users(batch->connection, &page, submission->reply.users,
+                                 submission->pool, batch->deadline, batch->result);
     }
     else {
-        job->reply.records = apr_array_make(job->pool, 16, sizeof(sps_record_t *));
-        code = store->list(batch->connection, &page, job->reply.records, job->pool, batch->deadline,
-                           batch->result);
-        keep_live(job->reply.records, code);
+        submission->reply.records = apr_array_make(submission->pool, 16, sizeof(sps_record_t *));
+        code = store->list(batch->connection, &page, submission->reply.records, submission->pool,
+                           batch->deadline, batch->result);
+        keep_live(submission->reply.records, code);
     }
-    job->reply.next = page.next;
+    submission->reply.next = page.next;
     return code;
 }
 
 static void run_alone(batch_t *batch)
 {
-    static sps_code_t (*const runners[SPS_OP_KINDS])(batch_t *, sps_job_t *) = {
+    static sps_code_t (*const runners[SPS_OP_KINDS])(batch_t *, sps_submission_t *) = {
         [SPS_OP_FIND] = run_find,     [SPS_OP_SWEEP] = run_sweep, [SPS_OP_COUNT] = run_count,
         [SPS_OP_SCHEMA] = run_schema, [SPS_OP_LIST] = run_page,   [SPS_OP_USERS] = run_page,
     };
     sps_deadline_t start = sps_deadline_in(0);
 
-    batch->result->code = runners[batch->kind](batch, batch->jobs[0]);
+    batch->result->code = runners[batch->kind](batch, batch->submissions[0]);
     observe(batch, 1, start);
     if (sps_failed(batch->result->code)) {
-        batch->jobs[0]->reply.result = *batch->result;
+        batch->submissions[0]->reply.result = *batch->result;
     }
 }
 
-bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_job_t *const *jobs,
-                   int count, apr_pool_t *scratch)
+sps_code_t sps_batch_run(void *connection, sps_submission_t *const *submissions, int count,
+                         apr_pool_t *scratch, sps_deadline_t deadline)
 {
     static void (*const runners[SPS_OP_KINDS])(batch_t *) = {
         [SPS_OP_LOAD] = run_loads,
@@ -442,22 +496,22 @@ bool sps_batch_run(const sps_repository_config_t *config, void *connection, sps_
         [SPS_OP_DELETE] = run_deletes,
     };
     sps_result_t result;
-    /* The youngest job's deadline: the queue answers the older ones when theirs pass. */
-    batch_t batch = {.config = config,
+    batch_t batch = {.target = submissions[0]->target,
+                     .config = &submissions[0]->target->config,
                      .connection = connection,
-                     .kind = jobs[0]->op.kind,
-                     .jobs = jobs,
+                     .kind = submissions[0]->op.kind,
+                     .submissions = submissions,
                      .count = count,
                      .scratch = scratch,
-                     .deadline = jobs[count - 1]->deadline,
+                     .deadline = deadline,
                      .items = apr_array_make(scratch, count, sizeof(void *)),
                      .offered = apr_array_make(scratch, count, sizeof(void *)),
                      .result = &result};
 
     sps_answer(&result, SPS_OK);
     for (int j = 0; j < count; j++) {
-        sps_answer(&jobs[j]->reply.result, SPS_OK);
+        sps_answer(&submissions[j]->reply.result, SPS_OK);
     }
     (runners[batch.kind] != NULL ? runners[batch.kind] : run_alone)(&batch);
-    return result.code != SPS_E_UNAVAILABLE && result.code != SPS_E_TIMEOUT;
+    return result.code;
 }

@@ -1,3 +1,4 @@
+/* Shows each cause once in a period, and counts the rest. */
 #include "config.h"
 #include "repository/failure_log.h"
 
@@ -7,10 +8,19 @@
 
 #define PERIOD apr_time_from_sec(10)
 
-void sps_failure_log_init(sps_failure_log_t *failure_log, const sps_store_config_t *store)
+static void end_period(void *failure_log)
+{
+    sps_failure_log_sum_up(failure_log, false);
+}
+
+void sps_failure_log_init(sps_failure_log_t *failure_log, const sps_store_config_t *store,
+                          sps_timer_t *timer)
 {
     *failure_log = (sps_failure_log_t){.store = store};
     pthread_mutex_init(&failure_log->mutex, NULL);
+    if (timer != NULL) {
+        sps_alarm_init(&failure_log->alarm, timer, end_period, failure_log);
+    }
 }
 
 void sps_failure_log_sum_up(sps_failure_log_t *failure_log, bool now)
@@ -49,6 +59,9 @@ void sps_failure_log_note(sps_failure_log_t *failure_log, const sps_result_t *fa
     if (failure_log->shown_count == SPS_FAILURES_SHOWN ||
         was_shown(failure_log, failure->message)) {
         failure_log->unshown++;
+        if (failure_log->alarm.timer != NULL) {
+            sps_alarm_set(&failure_log->alarm, failure_log->period_end);
+        }
     }
     else {
         if (failure_log->shown_count == 0) {

@@ -1,16 +1,15 @@
+/* Listens on a connection of its own, and opens it again when it breaks. */
 #include "config.h"
 #include "repository/listener.h"
 
 #include <stdatomic.h>
 
-#include "repository/job.h"
-#include "repository/thread.h"
+#include "base/thread.h"
 
 #define TURN apr_time_from_msec(250) /* how soon a stop is noticed */
 
 struct sps_listener_t {
-    const sps_repository_config_t *config;
-    sps_failure_log_t *failure_log;
+    sps_target_t *target;
     apr_pool_t *connection_pool;
     apr_pool_t *scratch;
     pthread_t thread;
@@ -20,12 +19,15 @@ struct sps_listener_t {
 static void report(void *baton, const sps_event_t *event)
 {
     const sps_listener_t *listener = baton;
-    sps_event_report(listener->config, event);
+
+    if (!listener->stopping) {
+        sps_target_report(listener->target, event);
+    }
 }
 
 static sps_code_t listen_until_broken(sps_listener_t *listener, sps_result_t *result)
 {
-    const sps_repository_config_t *config = listener->config;
+    const sps_repository_config_t *config = &listener->target->config;
     void *connection = NULL;
 
     sps_code_t code =
@@ -48,32 +50,35 @@ static void *listener_main(void *argument)
     while (!listener->stopping) {
         if (sps_failed(listen_until_broken(listener, &result))) {
             result.code = SPS_E_UNAVAILABLE;
-            sps_failure_log_note(listener->failure_log, &result);
+            sps_failure_log_note(&listener->target->failure_log, &result);
             apr_sleep(2 * TURN);
         }
     }
     return NULL;
 }
 
-sps_listener_t *sps_listener_start(const sps_repository_config_t *config,
-                                   sps_failure_log_t *failure_log, apr_pool_t *pool)
+sps_listener_t *sps_listener_start(sps_target_t *target, apr_pool_t *pool)
 {
     sps_listener_t *listener = apr_pcalloc(pool, sizeof *listener);
     sps_result_t result;
 
-    listener->config = config;
-    listener->failure_log = failure_log;
+    listener->target = target;
     apr_pool_create(&listener->connection_pool, pool);
     apr_pool_create(&listener->scratch, pool);
     if (sps_thread_start(&listener->thread, listener_main, listener, &result) != SPS_OK) {
-        sps_failure_log_note(failure_log, &result);
+        sps_failure_log_note(&target->failure_log, &result);
         return NULL;
     }
     return listener;
 }
 
-bool sps_listener_stop(sps_listener_t *listener, sps_deadline_t deadline)
+void sps_listener_stop(sps_listener_t *listener)
 {
     listener->stopping = true;
+}
+
+bool sps_listener_join(sps_listener_t *listener, sps_deadline_t deadline)
+{
+    sps_listener_stop(listener);
     return sps_thread_join(listener->thread, deadline);
 }

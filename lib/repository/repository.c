@@ -1,29 +1,46 @@
+/* Puts a repository together, and sends each call the way that its store is reached. */
 #include "config.h"
 #include "repository/repository.h"
 
-#include <errno.h>
-#include <sched.h>
-#include <semaphore.h>
-
+#include "base/thread.h"
+#include "repository/batch.h"
 #include "repository/listener.h"
-#include "repository/queue.h"
-#include "repository/thread.h"
 #include "repository/touches.h"
 
-#define YIELDS_IN_A_CROWD 4
-
 struct sps_repository_t {
-    sps_repository_config_t config;
+    sps_target_t target;
     /* Not a subpool of the owner's: it has to stay if a thread cannot be stopped. */
     apr_pool_t *pool;
-    sps_failure_log_t failure_log;
-    sps_queue_t *queue; /* NULL for a local store */
+
+    /* One of these three. */
+    sps_remote_t *remote;
     void *local_connection;
+    sps_queue_t *queue;
+
+    sps_timer_t *timer;
     sps_touches_t *touches;
     sps_listener_t *listener;
-    bool stopped;
+    sps_repository_t *next; /* on the same queue */
+    bool running;           /* it is the first on its queue, and has not been stopped */
     bool threads_left;
 };
+
+static sps_repository_t *make(const sps_repository_config_t *config, sps_timer_t *timer,
+                              apr_pool_t *pool)
+{
+    sps_repository_t *repository = apr_palloc(pool, sizeof *repository);
+
+    *repository = (sps_repository_t){.pool = pool, .timer = timer};
+    sps_target_init(&repository->target, config, timer, pool);
+    return repository;
+}
+
+static void join_queue(sps_repository_t *repository, sps_queue_t *queue)
+{
+    repository->queue = queue;
+    repository->touches = sps_touches_create(queue, &repository->target, repository->timer,
+                                             sps_repository_new_pool(repository));
+}
 
 static apr_status_t destroy(void *argument)
 {
@@ -38,34 +55,25 @@ static apr_status_t destroy(void *argument)
 
 static sps_code_t start(sps_repository_t *repository, sps_result_t *result)
 {
-    const sps_repository_config_t *config = &repository->config;
+    const sps_repository_config_t *config = &repository->target.config;
 
-    if (config->store.abilities & SPS_STORE_LOCAL) {
+    repository->running = true;
+    if (repository->timer == NULL) {
         return config->provider->connect(config->store.self, repository->pool,
                                          sps_deadline_in(config->given->timeout),
                                          &repository->local_connection, result);
     }
-    if (sps_queue_start(config, &repository->failure_log, &repository->queue, repository->pool,
-                        result) != SPS_OK) {
-        return result->code;
-    }
-    return sps_touches_start(repository, &repository->touches, repository->pool, result);
+    join_queue(repository,
+               sps_queue_create(config->connections, repository->timer, repository->pool));
+    return sps_timer_start(repository->timer, result);
 }
 
 sps_code_t sps_repository_create(const sps_repository_config_t *config, sps_repository_t **created,
                                  apr_pool_t *pool, sps_result_t *result)
 {
     apr_pool_t *own = sps_shared_pool_create();
-    sps_repository_t *repository = apr_palloc(own, sizeof *repository);
-
-    *repository = (sps_repository_t){.config = *config, .pool = own};
-    if (config->stats == NULL) {
-        repository->config.stats = apr_pcalloc(own, sizeof(sps_stats_t));
-    }
-    if (config->connections < 1) {
-        repository->config.connections = 1;
-    }
-    sps_failure_log_init(&repository->failure_log, config->given);
+    bool local = (config->store.abilities & SPS_STORE_LOCAL) != 0;
+    sps_repository_t *repository = make(config, local ? NULL : sps_timer_create(own), own);
 
     sps_code_t code = start(repository, result);
     if (code != SPS_OK) {
@@ -78,27 +86,54 @@ sps_code_t sps_repository_create(const sps_repository_config_t *config, sps_repo
     return SPS_OK;
 }
 
+sps_repository_t *sps_repository_add(sps_repository_t *first, const sps_repository_config_t *config)
+{
+    sps_repository_t *added = make(config, first->timer, sps_repository_new_pool(first));
+
+    join_queue(added, first->queue);
+    added->next = first->next;
+    first->next = added;
+    return added;
+}
+
+sps_repository_t *sps_repository_create_remote(const sps_repository_config_t *config,
+                                               sps_remote_t *remote, apr_pool_t *pool)
+{
+    sps_repository_t *repository = make(config, NULL, pool);
+
+    repository->remote = remote;
+    return repository;
+}
+
+static sps_deadline_t time_to_stop(const sps_repository_t *repository)
+{
+    return sps_deadline_in(2 * repository->target.config.given->timeout + apr_time_from_sec(1));
+}
+
 void sps_repository_stop(sps_repository_t *repository)
 {
-    sps_deadline_t deadline =
-        sps_deadline_in(2 * repository->config.given->timeout + apr_time_from_sec(1));
+    sps_deadline_t deadline = time_to_stop(repository);
 
-    if (repository->stopped) {
+    if (!repository->running) {
         return;
     }
-    repository->stopped = true;
-    bool ended = repository->touches == NULL || sps_touches_stop(repository->touches, deadline);
-    ended &= repository->queue == NULL || sps_queue_stop(repository->queue, deadline);
-    ended &= repository->listener == NULL || sps_listener_stop(repository->listener, deadline);
-    repository->threads_left = !ended;
-    if (ended) {
-        sps_failure_log_sum_up(&repository->failure_log, true);
+    repository->running = false;
+    for (sps_repository_t *each = repository; each != NULL && each->queue != NULL;
+         each = each->next) {
+        sps_touches_stop(each->touches);
     }
+    bool ended = repository->queue == NULL || (sps_queue_stop(repository->queue, deadline) &&
+                                               sps_timer_stop(repository->timer, deadline));
+    for (sps_repository_t *each = repository; each != NULL; each = each->next) {
+        ended &= each->listener == NULL || sps_listener_join(each->listener, deadline);
+        sps_failure_log_sum_up(&each->target.failure_log, true);
+    }
+    repository->threads_left = !ended;
 }
 
 const sps_repository_config_t *sps_repository_config(const sps_repository_t *repository)
 {
-    return &repository->config;
+    return &repository->target.config;
 }
 
 apr_pool_t *sps_repository_new_pool(sps_repository_t *repository)
@@ -108,93 +143,104 @@ apr_pool_t *sps_repository_new_pool(sps_repository_t *repository)
     return pool;
 }
 
-static void run_local(sps_repository_t *repository, const sps_op_t *op, sps_reply_t *reply,
-                      apr_pool_t *pool)
+static void run_local(sps_repository_t *repository, sps_submission_t *submission)
 {
-    const sps_repository_config_t *config = &repository->config;
-    sps_job_t job;
+    sps_result_t *result = &submission->reply.result;
 
-    sps_job_init(&job, *op, pool);
-    job.deadline = sps_deadline_in(config->given->timeout);
-    sps_batch_run(config, repository->local_connection, (sps_job_t *[]){&job}, 1, pool);
-    if (job.reply.result.code == SPS_PENDING) {
-        sps_fail(&job.reply.result, SPS_E_STORE, "the store gave no answer");
+    sps_batch_run(repository->local_connection, &submission, 1, submission->pool,
+                  submission->op.deadline);
+    if (result->code == SPS_PENDING) {
+        sps_fail(result, SPS_E_STORE, "the store gave no answer");
     }
-    sps_queue_account(config, &repository->failure_log, op->kind, &job.reply.result);
-    sps_reply_assign(reply, &job.reply);
+    sps_target_account(&repository->target, submission->op.kind, result);
+}
+
+static void hold_signals(const sps_repository_t *repository, sigset_t *before)
+{
+    if (repository->target.config.hold_signals) {
+        sps_signals_hold(before);
+    }
+}
+
+static void restore_signals(const sps_repository_t *repository, const sigset_t *before)
+{
+    if (repository->target.config.hold_signals) {
+        sps_signals_restore(before);
+    }
 }
 
 void sps_repository_submit(sps_repository_t *repository, const sps_op_t *op, sps_done_fn *done,
                            void *baton)
 {
-    sps_reply_t reply;
+    sigset_t signals;
 
-    if (repository->queue != NULL) {
-        sps_queue_submit(repository->queue, op, done, baton);
-        return;
+    hold_signals(repository, &signals);
+    if (repository->remote != NULL) {
+        repository->remote->submit(repository->remote, &repository->target, op, done, baton);
     }
-    apr_pool_t *pool = sps_repository_new_pool(repository);
-    run_local(repository, op, &reply, pool);
-    done(baton, &reply);
-    apr_pool_destroy(pool);
-}
-
-typedef struct waiter_t {
-    sem_t answered;
-    sps_reply_t *reply;
-    apr_pool_t *pool;
-} waiter_t;
-
-/* The waiter is asleep, so its pool is free to use. */
-static void hand_over(void *baton, const sps_reply_t *reply)
-{
-    waiter_t *waiter = baton;
-
-    sps_reply_copy(waiter->reply, reply, waiter->pool);
-    sem_post(&waiter->answered);
-}
-
-/* On busy cores the answer tends to come while the other threads have their turns. Then nobody has
- * to wake this one, which would interrupt the connection's thread or another core. */
-static void await_answer(waiter_t *waiter, int yields)
-{
-    for (; yields > 0; yields--) {
-        sched_yield();
-        if (sem_trywait(&waiter->answered) == 0) {
-            return;
-        }
+    else if (repository->queue != NULL) {
+        sps_queue_submit(repository->queue, &repository->target, op, done, baton);
     }
-    while (sem_wait(&waiter->answered) != 0 && errno == EINTR) {
+    else {
+        sps_submission_t *submission = sps_submission_create(&repository->target, op, done, baton);
+        run_local(repository, submission);
+        done(baton, &submission->reply);
+        sps_submission_destroy(submission);
     }
+    restore_signals(repository, &signals);
 }
 
 sps_code_t sps_repository_run(sps_repository_t *repository, const sps_op_t *op, sps_reply_t *reply,
                               apr_pool_t *pool)
 {
-    waiter_t waiter = {.reply = reply, .pool = pool};
-
-    if (repository->queue == NULL) {
-        run_local(repository, op, reply, pool);
-        return reply->result.code;
+    if (repository->remote != NULL) {
+        repository->remote->run(repository->remote, &repository->target, op, reply, pool);
     }
-    sem_init(&waiter.answered, 0, 0);
-    bool crowded = sps_queue_submit(repository->queue, op, hand_over, &waiter);
-    await_answer(&waiter, crowded ? YIELDS_IN_A_CROWD : 0);
-    sem_destroy(&waiter.answered);
+    else if (repository->queue != NULL) {
+        sigset_t signals;
+        hold_signals(repository, &signals);
+        sps_queue_run(repository->queue, &repository->target, op, reply, pool);
+        restore_signals(repository, &signals);
+    }
+    else {
+        sps_submission_t submission = {.target = &repository->target, .op = *op, .pool = pool};
+        submission.op.deadline = sps_target_deadline(&repository->target, op);
+        run_local(repository, &submission);
+        *reply = submission.reply;
+    }
     return reply->result.code;
 }
 
 bool sps_repository_touch_later(sps_repository_t *repository, const char *id, int64_t last_access,
                                 apr_interval_time_t delay)
 {
-    return repository->touches != NULL &&
-           sps_touches_add(repository->touches, id, last_access, delay);
+    if (repository->remote != NULL) {
+        return repository->remote->touch_later(repository->remote, &repository->target,
+                                               &(sps_touch_t){.id = id, .last_access = last_access},
+                                               delay);
+    }
+    if (repository->touches == NULL || repository->target.config.short_lived) {
+        return false;
+    }
+    sigset_t signals;
+    hold_signals(repository, &signals);
+    bool taken = sps_touches_add(repository->touches, id, last_access, delay);
+    restore_signals(repository, &signals);
+    return taken;
 }
 
 void sps_repository_listen(sps_repository_t *repository)
 {
-    if ((repository->config.store.abilities & SPS_STORE_LISTENS) && repository->listener == NULL) {
-        repository->listener = sps_listener_start(&repository->config, &repository->failure_log,
-                                                  sps_repository_new_pool(repository));
+    if ((repository->target.config.store.abilities & SPS_STORE_LISTENS) &&
+        repository->listener == NULL) {
+        repository->listener =
+            sps_listener_start(&repository->target, sps_repository_new_pool(repository));
+    }
+}
+
+void sps_repository_stop_listening(sps_repository_t *repository)
+{
+    if (repository->listener != NULL) {
+        sps_listener_stop(repository->listener);
     }
 }

@@ -11,7 +11,7 @@
 
 /* Bucket N counts the values over bucket N-1's bound, up to first << N. The last has no bound. */
 typedef struct sps_histogram_t {
-    uint64_t sum; /* beside the usual buckets: the cores pass each cache line back and forth */
+    uint64_t sum;
     uint64_t buckets[SPS_STATS_BUCKETS];
 } sps_histogram_t;
 

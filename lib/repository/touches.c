@@ -1,3 +1,4 @@
+/* When the most urgent touch is due, a round writes out all that wait. */
 #include "config.h"
 #include "repository/touches.h"
 
@@ -5,9 +6,9 @@
 
 #include <apr_hash.h>
 
-#include "repository/thread.h"
+#include "base/thread.h"
 
-#define CAPACITY 16384 /* sessions; about 100 bytes each */
+#define CAPACITY 65536 /* sessions; about 200 bytes each */
 #define NEARLY_FULL (CAPACITY / 4 * 3)
 #define BATCH 256
 #define RETRY_PAUSE apr_time_from_msec(500)
@@ -19,21 +20,30 @@ typedef struct entry_t {
 } entry_t;
 
 struct sps_touches_t {
-    sps_repository_t *repository;
-    pthread_t thread;
-    apr_pool_t *scratch;
+    sps_queue_t *queue;
+    sps_target_t *target;
+    sps_alarm_t alarm;
 
     pthread_mutex_t mutex; /* guards all below */
-    pthread_cond_t wake;
     apr_pool_t *pool;
     apr_hash_t *by_id;
     entry_t *first; /* in order of arrival */
     entry_t **last;
     entry_t *spare;
     int count;
-    sps_deadline_t due; /* of the most urgent; all go out with it */
+    sps_deadline_t due; /* of the next round */
+    int left_in_round;
+    bool writing;
     bool stopping;
 };
+
+/* A batch on its way to the store. */
+typedef struct flight_t {
+    sps_touches_t *touches;
+    sps_counted_pool_t *memory;
+    int count;
+    entry_t entries[];
+} flight_t;
 
 static void keep(sps_touches_t *touches, const char *id, int64_t last_access)
 {
@@ -68,59 +78,72 @@ static void take(sps_touches_t *touches, entry_t *copy)
     touches->count--;
 }
 
-/* Lets go of the mutex meanwhile. What was not stored is kept for another try. */
-static bool write_batch(sps_touches_t *touches, int count)
+static void schedule(sps_touches_t *touches, sps_deadline_t due)
 {
-    entry_t *entries = apr_palloc(touches->scratch, (apr_size_t)count * sizeof *entries);
-    sps_touch_t *items = apr_palloc(touches->scratch, (apr_size_t)count * sizeof *items);
-    sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = items, .count = count};
-    sps_reply_t reply;
+    if (due < touches->due) {
+        touches->due = due;
+        sps_alarm_set(&touches->alarm, due);
+    }
+}
 
+/* What was not stored is kept for the next round. */
+static void on_written(void *baton, const sps_reply_t *reply)
+{
+    const flight_t *flight = baton;
+    sps_touches_t *touches = flight->touches;
+
+    pthread_mutex_lock(&touches->mutex);
+    if (reply->result.code != SPS_OK && !touches->stopping) {
+        for (int i = 0; i < flight->count; i++) {
+            keep(touches, flight->entries[i].id, flight->entries[i].last_access);
+        }
+        touches->left_in_round = 0;
+        touches->due = sps_deadline_in(RETRY_PAUSE);
+    }
+    touches->writing = false;
+    sps_alarm_set(&touches->alarm, touches->left_in_round > 0 ? 0 : touches->due);
+    pthread_mutex_unlock(&touches->mutex);
+    sps_counted_pool_release(flight->memory);
+}
+
+/* Lets go of the mutex meanwhile. */
+static void write_batch(sps_touches_t *touches)
+{
+    int count = touches->count < BATCH ? touches->count : BATCH;
+    sps_counted_pool_t *memory = sps_counted_pool_create();
+    flight_t *flight =
+        apr_palloc(memory->pool, sizeof *flight + (apr_size_t)count * sizeof(entry_t));
+    sps_touch_t items[BATCH];
+
+    *flight = (flight_t){.touches = touches, .memory = memory, .count = count};
     for (int i = 0; i < count; i++) {
-        take(touches, &entries[i]);
-        items[i] = (sps_touch_t){.id = entries[i].id, .last_access = entries[i].last_access};
+        entry_t *entry = &flight->entries[i];
+        take(touches, entry);
+        items[i] = (sps_touch_t){.id = entry->id, .last_access = entry->last_access};
     }
+    touches->left_in_round -= count;
+    touches->writing = true;
     pthread_mutex_unlock(&touches->mutex);
-    bool stored = sps_repository_run(touches->repository, &op, &reply, touches->scratch) == SPS_OK;
+    sps_queue_submit(touches->queue, touches->target,
+                     &(sps_op_t){.kind = SPS_OP_TOUCH, .touches = items, .count = count},
+                     on_written, flight);
     pthread_mutex_lock(&touches->mutex);
-
-    for (int i = 0; i < count && !stored; i++) {
-        keep(touches, entries[i].id, entries[i].last_access);
-    }
-    apr_pool_clear(touches->scratch);
-    return stored;
 }
 
-/* Writes those that wait now; later ones set a new time. */
-static bool write_all(sps_touches_t *touches)
+static void on_alarm(void *baton)
 {
-    touches->due = SPS_NEVER;
-    for (int left = touches->count; left > 0; left -= BATCH) {
-        if (!write_batch(touches, left < BATCH ? left : BATCH)) {
-            touches->due = sps_deadline_in(RETRY_PAUSE);
-            return false;
-        }
-    }
-    return true;
-}
-
-static void *touches_main(void *argument)
-{
-    sps_touches_t *touches = argument;
-    bool failing = false;
+    sps_touches_t *touches = baton;
 
     pthread_mutex_lock(&touches->mutex);
-    while (!touches->stopping) {
-        if (sps_deadline_in(0) >= touches->due || (touches->count >= NEARLY_FULL && !failing)) {
-            failing = !write_all(touches);
-        }
-        else {
-            sps_condition_wait(&touches->wake, &touches->mutex, touches->due);
-        }
+    if (sps_deadline_in(0) >= touches->due) {
+        touches->due = SPS_NEVER;
+        touches->left_in_round = touches->count;
     }
-    write_all(touches);
+    sps_alarm_set(&touches->alarm, touches->due);
+    if (!touches->writing && !touches->stopping && touches->left_in_round > 0) {
+        write_batch(touches);
+    }
     pthread_mutex_unlock(&touches->mutex);
-    return NULL;
 }
 
 bool sps_touches_add(sps_touches_t *touches, const char *id, int64_t last_access,
@@ -133,40 +156,34 @@ bool sps_touches_add(sps_touches_t *touches, const char *id, int64_t last_access
     bool taken = !touches->stopping && touches->count < CAPACITY && strlen(id) <= SPS_ID_MAX;
     if (taken) {
         keep(touches, id, last_access);
-        if (due < touches->due || touches->count == NEARLY_FULL) {
-            touches->due = due < touches->due ? due : touches->due;
-            pthread_cond_signal(&touches->wake);
-        }
+        schedule(touches, touches->count == NEARLY_FULL ? 0 : due);
     }
     pthread_mutex_unlock(&touches->mutex);
     return taken;
 }
 
-sps_code_t sps_touches_start(sps_repository_t *repository, sps_touches_t **started,
-                             apr_pool_t *pool, sps_result_t *result)
+sps_touches_t *sps_touches_create(sps_queue_t *queue, sps_target_t *target, sps_timer_t *timer,
+                                  apr_pool_t *pool)
 {
     sps_touches_t *touches = apr_palloc(pool, sizeof *touches);
 
-    *touches = (sps_touches_t){.repository = repository, .last = &touches->first, .due = SPS_NEVER};
-    apr_pool_create(&touches->pool, pool);
-    apr_pool_create(&touches->scratch, pool);
-    touches->by_id = apr_hash_make(touches->pool);
+    *touches = (sps_touches_t){.queue = queue,
+                               .target = target,
+                               .pool = pool,
+                               .by_id = apr_hash_make(pool),
+                               .last = &touches->first,
+                               .due = SPS_NEVER};
     pthread_mutex_init(&touches->mutex, NULL);
-    sps_condition_init(&touches->wake);
-    if (sps_thread_start(&touches->thread, touches_main, touches, result) != SPS_OK) {
-        return result->code;
-    }
-    *started = touches;
-    return SPS_OK;
+    sps_alarm_init(&touches->alarm, timer, on_alarm, touches);
+    return touches;
 }
 
-bool sps_touches_stop(sps_touches_t *touches, sps_deadline_t deadline)
+void sps_touches_stop(sps_touches_t *touches)
 {
-    if (!sps_mutex_lock_by(&touches->mutex, deadline)) {
-        return false;
-    }
+    pthread_mutex_lock(&touches->mutex);
     touches->stopping = true;
-    pthread_cond_signal(&touches->wake);
+    while (touches->count > 0) {
+        write_batch(touches);
+    }
     pthread_mutex_unlock(&touches->mutex);
-    return sps_thread_join(touches->thread, deadline);
 }

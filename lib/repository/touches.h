@@ -1,20 +1,20 @@
-/* Last accesses that wait to be stored. A thread writes them out in batches, one batch at a time so
- * that saves get their turn in between. */
+/* Last accesses that wait to be stored, merged by id. They go into the queue one batch at a time,
+ * so that saves get their turn in between. Thread-safe. */
 #ifndef SPS_TOUCHES_H
 #define SPS_TOUCHES_H
 
-#include "repository/repository.h"
+#include "repository/queue.h"
 
 typedef struct sps_touches_t sps_touches_t;
 
-/* `pool` is from sps_shared_pool_create(). */
-sps_code_t sps_touches_start(sps_repository_t *repository, sps_touches_t **touches,
-                             apr_pool_t *pool, sps_result_t *result);
+/* `pool` is a subpool of one from sps_shared_pool_create(), for the touches alone. */
+sps_touches_t *sps_touches_create(sps_queue_t *queue, sps_target_t *target, sps_timer_t *timer,
+                                  apr_pool_t *pool);
 
 bool sps_touches_add(sps_touches_t *touches, const char *id, int64_t last_access,
                      apr_interval_time_t delay);
 
-/* Writes out what waits. False if the thread is still running at the deadline. */
-bool sps_touches_stop(sps_touches_t *touches, sps_deadline_t deadline);
+/* Queues all that wait, and takes no more. */
+void sps_touches_stop(sps_touches_t *touches);
 
 #endif

@@ -70,8 +70,8 @@ static void what_queues_meanwhile_leaves_as_one_batch(void **state)
     }
     fake.hold_loads = false;
     AWAIT(succeeded == 51);
-    assert_int_equal(fake.loads, 2); /* none joined the batch that had left */
-    assert_int_equal(fake.loaded, 51);
+    assert_int_equal(fake.loads, 2);  /* none joined the batch that had left */
+    assert_int_equal(fake.loaded, 2); /* and an id is loaded once */
 }
 
 static void a_load_does_not_wait_behind_saves(void **state)

@@ -1,3 +1,4 @@
+/* Makes the data sources from the virtual hosts' settings, in httpd's parent. */
 #include "config.h"
 #include "httpd/config/data_source.h"
 
@@ -9,10 +10,9 @@
 #include <http_core.h>
 #include <unixd.h>
 
-#include "base/buffer.h"
+#include "httpd/config/data_source_keys.h"
 #include "httpd/config/log.h"
 #include "mod_spring_session.h"
-#include "repository/thread.h"
 #include "store/registry.h"
 #include "store/url.h"
 
@@ -23,10 +23,18 @@ APR_IMPLEMENT_OPTIONAL_HOOK_RUN_ALL(spring_session, SPRING_SESSION, int, event,
                                     DECLINED)
 
 static sps_data_source_t *sources;
+static apr_array_header_t *by_number;
 
 sps_data_source_t *sps_data_sources(void)
 {
     return sources;
+}
+
+sps_data_source_t *sps_data_source_at(int number)
+{
+    return number >= 0 && number < by_number->nelts
+               ? APR_ARRAY_IDX(by_number, number, sps_data_source_t *)
+               : NULL;
 }
 
 static void write_log(void *baton, sps_level_t level, const char *message)
@@ -43,44 +51,6 @@ static void report_event(void *baton, const sps_event_t *event)
 {
     const sps_data_source_t *source = baton;
     spring_session_run_event(source->server, event);
-}
-
-static void describe_text(sps_buffer_t *out, const char *text)
-{
-    sps_buffer_printf(out, "%zu:%s,", text != NULL ? strlen(text) + 1 : 0,
-                      text != NULL ? text : "");
-}
-
-static int describe_pair(void *out, const char *name, const char *value)
-{
-    describe_text(out, name);
-    describe_text(out, value);
-    return 1;
-}
-
-/* A text that is equal where the settings are. */
-static const char *describe(const sps_server_settings_t *s, apr_pool_t *pool)
-{
-    const char *texts[] = {s->password, s->table, s->name_space, s->event_log};
-    sps_buffer_t out = {.pool = pool};
-
-    sps_buffer_printf(&out, "%lld %lld %lld %d %d %d %d %d %zu %zu %d,", (long long)s->timeout,
-                      (long long)s->cleanup_interval, (long long)s->touch_interval, s->connections,
-                      (int)s->initialize, s->redis_indexed, s->redis_leave_config,
-                      (int)s->rules.serializer, s->rules.max_value_size, s->rules.max_size,
-                      s->rules.max_attributes);
-    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
-        describe_text(&out, texts[i]);
-    }
-    if (s->url != NULL) {
-        describe_text(&out, s->url->shown);
-        describe_pair(&out, s->url->user, s->url->password);
-        apr_table_do(describe_pair, &out, s->url->parameters, NULL);
-    }
-    if (s->queries != NULL) {
-        apr_table_do(describe_pair, &out, s->queries, NULL);
-    }
-    return sps_buffer_text(&out);
 }
 
 static sps_url_t default_url(apr_pool_t *pool)
@@ -122,7 +92,8 @@ static sps_code_t configure(sps_data_source_t *source, apr_pool_t *pool, sps_res
         .connections = settings->connections,
         .stats = memset(apr_shm_baseaddr_get(shared), 0, sizeof(sps_stats_t)),
         .on_event = report_event,
-        .event_baton = source};
+        .event_baton = source,
+        .number = by_number->nelts - 1};
     store->retries = &source->config.stats->retries;
 
     if (source->config.provider == NULL &&
@@ -152,13 +123,10 @@ static int give_up(sps_data_source_t *source, sps_code_t code, const sps_result_
 
 static int add_source(server_rec *server, sps_data_source_t *source, apr_pool_t *pool)
 {
-    sps_data_source_t **last = &sources;
     sps_result_t result;
 
-    while (*last != NULL) {
-        last = &(*last)->next;
-    }
-    *last = source;
+    *(sources == NULL ? &sources : &sps_data_source_at(by_number->nelts - 1)->next) = source;
+    APR_ARRAY_PUSH(by_number, sps_data_source_t *) = source;
     source->server = server;
     source->settings = &sps_server_config(server)->settings;
 
@@ -172,6 +140,43 @@ static int add_source(server_rec *server, sps_data_source_t *source, apr_pool_t 
     return give_up(source, source->config.provider == NULL ? SPS_E_UNSUPPORTED : code, &result);
 }
 
+/* The source that the key already stands for, or else this one. */
+static sps_data_source_t *first_with(apr_hash_t *known, const char *key, sps_data_source_t *source)
+{
+    sps_data_source_t *first = apr_hash_get(known, key, APR_HASH_KEY_STRING);
+
+    apr_hash_set(known, key, APR_HASH_KEY_STRING, first != NULL ? first : source);
+    return first != NULL ? first : source;
+}
+
+static bool sweeps_sooner(const sps_data_source_t *source, const sps_data_source_t *other)
+{
+    apr_interval_time_t own = source->settings->cleanup_interval;
+    apr_interval_time_t others = other->settings->cleanup_interval;
+
+    return own > 0 && (others == 0 || own < others);
+}
+
+static void relate_sources(apr_pool_t *pconf, apr_pool_t *ptemp)
+{
+    apr_hash_t *lenders = apr_hash_make(ptemp);
+    apr_hash_t *keepers = apr_hash_make(ptemp);
+
+    for (sps_data_source_t *source = sources; source != NULL; source = source->next) {
+        source->lender =
+            (source->config.store.abilities & SPS_STORE_SHARES)
+                ? first_with(lenders, sps_key_of_connections(source->settings, ptemp), source)
+                : source;
+        source->identity = sps_key_of_sessions(source->settings, pconf);
+        if (sweeps_sooner(source, first_with(keepers, source->identity, source))) {
+            apr_hash_set(keepers, source->identity, APR_HASH_KEY_STRING, source);
+        }
+    }
+    for (sps_data_source_t *source = sources; source != NULL; source = source->next) {
+        source->keeper = apr_hash_get(keepers, source->identity, APR_HASH_KEY_STRING);
+    }
+}
+
 int sps_data_sources_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
                            server_rec *server)
 {
@@ -179,9 +184,10 @@ int sps_data_sources_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptem
 
     (void)plog;
     sources = NULL;
+    by_number = apr_array_make(pconf, 1, sizeof(sps_data_source_t *));
     for (; server != NULL; server = server->next) {
         sps_server_config_t *config = sps_server_config(server);
-        const char *key = describe(&config->settings, ptemp);
+        const char *key = sps_key_of_settings(&config->settings, ptemp);
 
         config->source = apr_hash_get(known, key, APR_HASH_KEY_STRING);
         if (config->source == NULL) {
@@ -201,6 +207,7 @@ int sps_data_sources_check(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptem
             return HTTP_INTERNAL_SERVER_ERROR;
         }
     }
+    relate_sources(pconf, ptemp);
     return OK;
 }
 
@@ -234,27 +241,6 @@ int sps_data_sources_prepare(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *pt
     return OK;
 }
 
-static apr_status_t stop_source(void *argument)
-{
-    sps_data_source_t *source = argument;
-
-    /* Stopped but not destroyed: at an ungraceful stop, other threads may still hold it. */
-    if (source->repository != NULL) {
-        sps_repository_stop(source->repository);
-    }
-    return APR_SUCCESS;
-}
-
-void sps_data_sources_start(apr_pool_t *pchild, server_rec *server)
-{
-    (void)server;
-    for (sps_data_source_t *source = sources; source != NULL; source = source->next) {
-        pthread_mutex_init(&source->mutex, NULL);
-        source->pool = sps_shared_pool_create();
-        apr_pool_cleanup_register(pchild, source, stop_source, apr_pool_cleanup_null);
-    }
-}
-
 bool sps_data_source_in_use(const sps_data_source_t *source, apr_pool_t *pool)
 {
     apr_finfo_t file;
@@ -263,58 +249,4 @@ bool sps_data_source_in_use(const sps_data_source_t *source, apr_pool_t *pool)
            (!sps_failed(source->unusable.code) &&
             apr_stat(&file, source->store_config.url.path, APR_FINFO_SIZE, pool) == APR_SUCCESS &&
             file.size > 0);
-}
-
-static sps_code_t start_repository(sps_data_source_t *source, sps_result_t *result)
-{
-    sps_repository_t *repository = NULL;
-
-    if (sps_failed(source->unusable.code)) {
-        *result = source->unusable;
-    }
-    else if (sps_repository_create(&source->config, &repository, source->pool, result) == SPS_OK) {
-        __atomic_store_n(&source->repository, repository, __ATOMIC_RELEASE);
-        return SPS_OK;
-    }
-    ap_log_error(APLOG_MARK, APLOG_ERR, 0, source->server, SPS_LOGNO(0304) "session store %s: %s",
-                 source->store_config.url.shown, result->message);
-    return result->code = SPS_E_UNAVAILABLE;
-}
-
-sps_code_t sps_data_source_repository(sps_data_source_t *source, sps_repository_t **repository,
-                                      sps_result_t *result)
-{
-    sps_code_t code = SPS_OK;
-
-    *repository = __atomic_load_n(&source->repository, __ATOMIC_ACQUIRE);
-    if (*repository == NULL) {
-        pthread_mutex_lock(&source->mutex);
-        if (source->repository == NULL) {
-            code = start_repository(source, result);
-        }
-        *repository = source->repository;
-        pthread_mutex_unlock(&source->mutex);
-    }
-    return code;
-}
-
-sps_code_t sps_data_source_run(sps_data_source_t *source, const sps_op_t *op, sps_reply_t *reply,
-                               apr_pool_t *pool)
-{
-    sps_repository_t *repository = NULL;
-
-    if (sps_data_source_repository(source, &repository, &reply->result) != SPS_OK) {
-        return reply->result.code;
-    }
-    return sps_repository_run(repository, op, reply, pool);
-}
-
-bool sps_data_source_touch_later(sps_data_source_t *source, const char *id, int64_t last_access,
-                                 apr_interval_time_t delay)
-{
-    sps_repository_t *repository = NULL;
-    sps_result_t result;
-
-    return sps_data_source_repository(source, &repository, &result) == SPS_OK &&
-           sps_repository_touch_later(repository, id, last_access, delay);
 }

@@ -1,3 +1,4 @@
+/* Opens the event logs in httpd's parent, and writes to them from any process. */
 #include "config.h"
 #include "httpd/server/event_log.h"
 
@@ -154,6 +155,20 @@ static void write_event(event_log_t *log, const sps_event_t *event)
     apr_pool_destroy(line.pool);
 }
 
+static void add_to_keeper(const sps_data_source_t *source, apr_pool_t *pconf)
+{
+    apr_array_header_t **logs = &source->keeper->kept_event_logs;
+
+    *logs = *logs != NULL ? *logs : apr_array_make(pconf, 1, sizeof(event_log_t *));
+    for (int i = 0; i < (*logs)->nelts; i++) {
+        if (strcmp(APR_ARRAY_IDX(*logs, i, event_log_t *)->target, source->settings->event_log) ==
+            0) {
+            return;
+        }
+    }
+    APR_ARRAY_PUSH(*logs, event_log_t *) = source->event_log;
+}
+
 static int open_event_logs(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp,
                            server_rec *server)
 {
@@ -168,16 +183,24 @@ static int open_event_logs(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptem
         if (source->event_log == NULL) {
             return HTTP_INTERNAL_SERVER_ERROR;
         }
+        add_to_keeper(source, pconf);
     }
     return OK;
 }
 
+/* What a sweep or a listener finds concerns each host that has these sessions. */
 static int log_event(server_rec *server, const sps_event_t *event)
 {
-    event_log_t *log = sps_data_source(server)->event_log;
+    const sps_data_source_t *source = sps_data_source(server);
+    const apr_array_header_t *logs = source->keeper->kept_event_logs;
 
-    if (log != NULL) {
-        write_event(log, event);
+    if (event->type == SPS_EVENT_EXPIRED || (source->config.store.abilities & SPS_STORE_LISTENS)) {
+        for (int i = 0; logs != NULL && i < logs->nelts; i++) {
+            write_event(APR_ARRAY_IDX(logs, i, event_log_t *), event);
+        }
+    }
+    else if (source->event_log != NULL) {
+        write_event(source->event_log, event);
     }
     return OK;
 }

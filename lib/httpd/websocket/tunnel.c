@@ -124,12 +124,6 @@ static bool is_open(tunnel_t *tunnel)
     return !tunnel->closed;
 }
 
-static void ignore_reply(void *baton, const sps_reply_t *reply)
-{
-    (void)baton;
-    (void)reply;
-}
-
 static void count_access(tunnel_t *tunnel)
 {
     sps_touch_policy_t policy = sps_request(tunnel->r)->unit.store.touch_policy;
@@ -150,7 +144,7 @@ static void count_access(tunnel_t *tunnel)
     if (sps_touch_is_urgent(policy, delay, expiry - touch.last_access) ||
         !sps_repository_touch_later(watched->repository, touch.id, touch.last_access, delay)) {
         sps_op_t op = {.kind = SPS_OP_TOUCH, .touches = &touch, .count = 1};
-        sps_repository_submit(watched->repository, &op, ignore_reply, NULL);
+        sps_repository_submit(watched->repository, &op, sps_reply_ignore, NULL);
     }
 }
 

@@ -1,3 +1,4 @@
+/* The watcher's thread, and the list of tunnels that it shares with theirs. */
 #include "config.h"
 #include "httpd/websocket/watcher.h"
 
@@ -8,9 +9,10 @@
 
 #include "httpd/config/log.h"
 #include "session/session.h"
-#include "repository/thread.h"
+#include "base/thread.h"
 
 #define CHECK_INTERVAL apr_time_from_sec(1)
+#define TIME_TO_STOP apr_time_from_sec(1)
 #define WARNING_INTERVAL apr_time_from_sec(60)
 
 /* With a second tick, these add up to less than the five seconds that we promise. */
@@ -214,9 +216,24 @@ static sps_code_t start(sps_result_t *result)
     return watcher.running ? SPS_OK : result->code;
 }
 
+/* For httpd's threads. Under prefork a signal handler ends the tunnel and stops the watcher. */
+static void enter(sigset_t *signals)
+{
+    sps_signals_hold(signals);
+    pthread_mutex_lock(&watcher.mutex);
+}
+
+static void leave(const sigset_t *signals)
+{
+    pthread_mutex_unlock(&watcher.mutex);
+    sps_signals_restore(signals);
+}
+
 sps_code_t sps_watcher_add(sps_watched_t *watched, sps_result_t *result)
 {
-    pthread_mutex_lock(&watcher.mutex);
+    sigset_t signals;
+
+    enter(&signals);
     sps_code_t code = watcher.running ? SPS_OK : start(result);
     if (code == SPS_OK) {
         if (APR_RING_EMPTY(&watcher.all, sps_watched_t, link)) {
@@ -225,35 +242,41 @@ sps_code_t sps_watcher_add(sps_watched_t *watched, sps_result_t *result)
         watched->confirmed = watched->asked = sps_deadline_in(0);
         APR_RING_INSERT_TAIL(&watcher.all, watched, sps_watched_t, link);
     }
-    pthread_mutex_unlock(&watcher.mutex);
+    leave(&signals);
     return code;
 }
 
 void sps_watcher_remove(sps_watched_t *watched)
 {
-    pthread_mutex_lock(&watcher.mutex);
+    sigset_t signals;
+
+    enter(&signals);
     APR_RING_REMOVE(watched, link);
-    pthread_mutex_unlock(&watcher.mutex);
+    leave(&signals);
 }
 
 void sps_watcher_recall(const sps_watched_t *watched, int64_t *expiry, int32_t *interval)
 {
-    pthread_mutex_lock(&watcher.mutex);
+    sigset_t signals;
+
+    enter(&signals);
     *expiry = watched->expiry;
     *interval = watched->interval;
-    pthread_mutex_unlock(&watcher.mutex);
+    leave(&signals);
 }
 
 void sps_watcher_stop(void)
 {
-    pthread_mutex_lock(&watcher.mutex);
+    sigset_t signals;
+
+    enter(&signals);
     bool running = watcher.running && !watcher.stopping;
     watcher.stopping = true;
     if (running) {
         pthread_cond_signal(&watcher.changed);
     }
-    pthread_mutex_unlock(&watcher.mutex);
+    leave(&signals);
     if (running) {
-        pthread_join(watcher.thread, NULL);
+        sps_thread_join(watcher.thread, sps_deadline_in(TIME_TO_STOP));
     }
 }

@@ -15,7 +15,7 @@ my $RECOVERY = 200;    # operations that must succeed between two faults
 
 my %FAULTS = (
     kill => sub ($self) {
-        my @children = $self->_any_node->process->children;
+        my @children = $self->_any_node->children;
         kill 'KILL', $children[ rand @children ];
     },
     graceful => sub ($self) { $self->_any_node->graceful },

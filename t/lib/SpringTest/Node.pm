@@ -33,6 +33,7 @@ sub new ($class, %options) {
         modules        => [],
         apps           => [],
         name           => 'httpd',
+        via            => $ENV{SPS_VIA},
         %options,
         dir      => scratch_dir('node'),
         expected => [ @ALWAYS_EXPECTED, @{ $options{expect} // [] } ],
@@ -60,6 +61,26 @@ sub htdocs      ($self) { return "$self->{dir}/htdocs" }
 sub port        ($self) { return $self->{port} }
 sub tls_port    ($self) { return $self->{tls_port} }
 sub process     ($self) { return $self->{process} }
+
+sub _is_daemon ($pid) {
+    return (eval { read_file("/proc/$pid/comm") } // '') eq "spring-sessiond\n";
+}
+
+# A daemon names itself a moment after the parent has logged its id.
+sub children ($self) {
+    my %logged = map { $_ => 1 } $self->error_log =~ /its daemon is pid (\d+)/g;
+    return grep { !$logged{$_} && !_is_daemon($_) } $self->{process}->children;
+}
+
+sub daemons ($self) {
+    return grep { _is_daemon($_) } $self->{process}->children;
+}
+
+sub daemon ($self) {
+    my @daemons;
+    wait_until('one daemon', sub { (@daemons = $self->daemons) == 1 }, 30);
+    return $daemons[0];
+}
 
 sub add_file ($self, $path, $content) {
     return write_file($self->htdocs . "/$path", $content, oct($content =~ /\A#!/ ? 755 : 644));
@@ -149,9 +170,10 @@ sub _fault_in ($self, $line) {
 
 # The children leave gracefully, since at a plain stop the event MPM can crash on a connection that
 # is just closing. The parent is then spared its second of waiting for them.
-sub _end ($process, %options) {
+sub _end ($self, %options) {
+    my @children = $self->children;
+    my $process  = delete $self->{process};
     if (!$options{abrupt}) {
-        my @children = $process->children;
         $process->signal('WINCH');
         $process->outlives(@children);
     }
@@ -160,10 +182,9 @@ sub _end ($process, %options) {
 
 # Stops httpd, and returns what is wrong with its exit and with the log since the last stop.
 sub stop_and_list_faults ($self, %options) {
-    my $process = delete $self->{process};
-    my $status  = $process ? _end($process, %options) : 0;
-    my $log     = $self->error_log;
-    my @faults  = map { $self->_fault_in($_) } split /\n/, substr $log, $self->{checked};
+    my $status = $self->{process} ? $self->_end(%options) : 0;
+    my $log    = $self->error_log;
+    my @faults = map { $self->_fault_in($_) } split /\n/, substr $log, $self->{checked};
     $self->{checked} = length $log;
     return @faults, $status ? "$self->{name} ended with status $status" : ();
 }
@@ -217,7 +238,7 @@ C<@Port@>.
 =item modules
 
 Names such as C<rewrite> or C<php>, or paths of F<mod_NAME.so> files. alias, authn_core, authz_core,
-authz_user, dir, env, mime and watchdog are always there. C<< session_module => 0 >> leaves ours out.
+authz_user, dir, env and mime are always there. C<< session_module => 0 >> leaves ours out.
 
 =item apps
 
@@ -230,6 +251,10 @@ C<< { PATH => CONTENT } >> below the document root. One that starts with C<#!> i
 =item mpm, children, threads
 
 C<event> with 1 child of 25 threads; C<prefork> has 4 children.
+
+=item via
+
+C<SpringSessionStoreVia>. The default is C<$ENV{SPS_VIA}>, so any test can be run through the daemon.
 
 =item tls, http2
 
@@ -273,6 +298,10 @@ A test that such a line was written since the last C<logged_ok>. It also allows 
 =item error_log, log_lines(PATTERN), access_log
 
 The access log's format is C<%u "%r" %E<gt>s>.
+
+=item children, daemon, daemons
+
+The ids of httpd's own children; of the daemon, once there is just one; and of all daemons.
 
 =item port, tls_port, dir, htdocs, add_file(PATH, CONTENT), option(NAME), process, test_config
 

@@ -98,6 +98,9 @@ sub _load_module ($config, $module) {
     if ($module =~ m{/mod_(\w+)[.]so\z}) {
         ($name, $path) = ($1, _built_module($module));
     }
+    elsif ($module eq 'mpm_itk') {
+        ($path) = grep {-e} $config->apxs('LIBEXECDIR') . '/mpm_itk.so';
+    }
     elsif ($module eq 'php') {
         ($path) = glob $config->apxs('LIBEXECDIR') . '/libphp*.so';
     }
@@ -115,7 +118,7 @@ sub _is_built_in ($config, $name) {
 }
 
 sub _modules ($options) {
-    return uniq "mpm_$options->{mpm}", @BASE_MODULES, 'watchdog',
+    return uniq "mpm_$options->{mpm}", @BASE_MODULES,
         $options->{tls} ? 'ssl' : (), $options->{http2} ? 'http2' : (),
         (map { SpringTest::App::modules($_, $options->{mpm}) } @{ $options->{apps} }),
         $options->{session_module} ? build_dir() . '/.libs/mod_spring_session.so' : (),
@@ -160,6 +163,7 @@ sub generate ($options) {
         $options->{http2} ? 'Protocols h2 h2c http/1.1'      : (),
         $options->{tls}   ? _tls_host($options->{tls_port})  : (),
         $options->{store} ? scalar $options->{store}->config : (),
+        $options->{via} && $options->{session_module} ? "SpringSessionStoreVia $options->{via}" : (),
         (map { SpringTest::App::config($_) } @{ $options->{apps} }),
         $options->{config} || ();
 

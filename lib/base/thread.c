@@ -1,28 +1,39 @@
+/* Threads, waits on a clock that is never set, and pools that threads share. */
 #include "config.h"
-#include "repository/thread.h"
+#include "base/thread.h"
 
-#include <signal.h>
 #include <stdlib.h>
 
 #include <apr_thread_mutex.h>
 
 #define POOL_KEEPS (1024 * 1024) /* bytes of free memory, for the next operations */
 
+void sps_signals_hold(sigset_t *before)
+{
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+    sigset_t blocked;
+
+    sigfillset(&blocked);
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
+        sigdelset(&blocked, faults[i]);
+    }
+    pthread_sigmask(SIG_BLOCK, &blocked, before);
+}
+
+void sps_signals_restore(const sigset_t *before)
+{
+    pthread_sigmask(SIG_SETMASK, before, NULL);
+}
+
 sps_code_t sps_thread_start(pthread_t *thread, void *(*run)(void *), void *argument,
                             sps_result_t *result)
 {
-    static const int failure_log[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
-    sigset_t blocked;
     sigset_t before;
     char reason[120];
 
-    sigfillset(&blocked);
-    for (size_t i = 0; i < sizeof failure_log / sizeof *failure_log; i++) {
-        sigdelset(&blocked, failure_log[i]);
-    }
-    pthread_sigmask(SIG_SETMASK, &blocked, &before);
+    sps_signals_hold(&before);
     int error = pthread_create(thread, NULL, run, argument);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    sps_signals_restore(&before);
     if (error != 0) {
         return sps_fail(result, SPS_E_UNAVAILABLE, "cannot start a thread: %s",
                         apr_strerror(APR_FROM_OS_ERROR(error), reason, sizeof reason));
@@ -72,12 +83,6 @@ void sps_condition_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, sps_d
         struct timespec time = to_timespec(until);
         pthread_cond_timedwait(condition, mutex, &time);
     }
-}
-
-bool sps_mutex_lock_by(pthread_mutex_t *mutex, sps_deadline_t deadline)
-{
-    struct timespec until = on_wall_clock(deadline);
-    return pthread_mutex_timedlock(mutex, &until) == 0;
 }
 
 /* As httpd does when memory runs out: no caller of apr_palloc() checks for NULL. */
