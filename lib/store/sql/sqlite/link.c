@@ -10,6 +10,8 @@
 #define FIRST_PAUSE 200
 #define LONGEST_PAUSE apr_time_from_msec(4)
 #define INSTRUCTIONS_PER_CHECK 100000
+#define PAGES_TO_CHECKPOINT 1000
+#define PAGES_TO_HOLD_WRITERS 8000
 
 typedef struct link_t {
     sqlite3 *database;
@@ -17,6 +19,7 @@ typedef struct link_t {
     apr_hash_t *statements;  /* sqlite3_stmt *, by their text */
     sps_deadline_t deadline; /* of the pipeline that is running */
     sps_deadline_t patience; /* when its wait for the write lock ends */
+    int logged;              /* pages in the log, after a commit that is not yet on the disk */
 } link_t;
 
 static bool fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
@@ -143,6 +146,37 @@ static int take_rows(sps_sql_step_t *step, sqlite3_stmt *statement, apr_pool_t *
     return code;
 }
 
+static int note_commit(void *baton, sqlite3 *database, const char *name, int pages)
+{
+    (void)database;
+    (void)name;
+    ((link_t *)baton)->logged = pages;
+    return SQLITE_OK;
+}
+
+/* SQLite would sync a commit while it holds the write lock, so that writers wait for the disk one
+ * after the other. Syncing afterwards is as durable, and they then wait together.
+ *
+ * The log starts over only after a checkpoint during which nobody wrote. */
+static bool sync_commit(sps_sql_pipeline_t *pipeline, link_t *link)
+{
+    sqlite3_file *log = NULL;
+    int pages = link->logged;
+
+    link->logged = 0;
+    sqlite3_file_control(link->database, NULL, SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
+    if (log == NULL || log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK) {
+        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the disk is full or failing",
+                            "a commit could not be synced");
+    }
+    if (pages >= PAGES_TO_CHECKPOINT) {
+        int mode =
+            pages < PAGES_TO_HOLD_WRITERS ? SQLITE_CHECKPOINT_PASSIVE : SQLITE_CHECKPOINT_RESTART;
+        sqlite3_wal_checkpoint_v2(link->database, NULL, mode, NULL, NULL);
+    }
+    return true;
+}
+
 static bool run_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step)
 {
     link_t *link = pipeline->connection->link;
@@ -159,7 +193,7 @@ static bool run_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step)
     bool done = code == SQLITE_DONE || fail(pipeline, step);
     step->changed = sqlite3_changes(link->database);
     sqlite3_reset(statement);
-    return done;
+    return (link->logged == 0 || sync_commit(pipeline, link)) && done;
 }
 
 void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
@@ -190,11 +224,11 @@ static apr_status_t close_link(void *baton)
     return APR_SUCCESS;
 }
 
-/* With FULL, a commit is on the disk before it is acknowledged. */
+/* NORMAL leaves it to us to sync a commit. */
 static bool adapt(sps_sql_pipeline_t *pipeline, void *baton)
 {
     (void)baton;
-    sps_sql_add_script(pipeline, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+    sps_sql_add_script(pipeline, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; "
                                  "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF");
     return sps_sql_send(pipeline);
 }
@@ -220,6 +254,7 @@ bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_p
         return fail(pipeline, NULL);
     }
     sqlite3_busy_handler(link->database, wait_for_lock, link);
+    sqlite3_wal_hook(link->database, note_commit, link);
     sqlite3_progress_handler(link->database, INSTRUCTIONS_PER_CHECK, is_late, link);
     return sps_sql_attempt(pipeline, adapt, NULL, &result) == SPS_OK;
 }
