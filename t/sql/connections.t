@@ -15,7 +15,7 @@ my $HAS_IPV6 = !!IO::Socket::IP->new(LocalHost => '::1', Listen => 1);
 my %OPTIONS    = (tls => 1, ipv6 => $HAS_IPV6);
 my $postgresql = SpringTest::Store->start('postgresql', %OPTIONS);
 my $mariadb    = SpringTest::Store->start('mariadb',    %OPTIONS);
-my $node       = SpringTest::Node->new(apps => ['proxy']);
+my $node       = SpringTest::Node->new(apps => ['proxy'], expect => [qr/SPS0112/]);
 
 sub write_with ($url) {
     $node->stop if $node->process;
@@ -78,6 +78,7 @@ subtest 'trouble' => sub {
         fails('a wrong password', $store->url =~ s/db-secret/hunter2/r, qr/wrong user or password/);
         fails('missing tables', $store->new_database(tables => 0)->url, qr/table SPRING_SESSION is missing/);
     }
+    $node->stop;
     $postgresql->admin_dbh->do('ALTER ROLE app CONNECTION LIMIT 0');
     $mariadb->admin_dbh->do('ALTER USER app WITH MAX_USER_CONNECTIONS -1');
     fails('a connection limit', $_->url, qr/connection limit/) for $postgresql, $mariadb;

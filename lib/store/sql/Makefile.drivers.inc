@@ -1,5 +1,7 @@
 libsps_la_SOURCES += \
+	lib/store/delegate.c lib/store/delegate.h \
 	lib/store/jdbc.c lib/store/jdbc.h \
+	lib/store/keepalive.c lib/store/keepalive.h \
 	lib/store/odbc_string.c lib/store/odbc_string.h \
 	lib/store/unknown.c lib/store/unknown.h
 
@@ -9,18 +11,27 @@ libsps_la_LIBADD += $(LIBPQ_LIBS)
 libsps_la_SOURCES += \
 	lib/store/sql/postgresql/connect.c \
 	lib/store/sql/postgresql/dialect.c \
+	lib/store/sql/postgresql/postgresql.h \
 	lib/store/sql/postgresql/run.c \
-	lib/store/sql/postgresql/postgresql.h
+	lib/store/sql/postgresql/url.c
 endif
 
 if WITH_MYSQL
-STORE_CPPFLAGS += $(LIBMARIADB_CFLAGS)
-libsps_la_LIBADD += $(LIBMARIADB_LIBS)
+STORE_CPPFLAGS += $(MYSQL_CFLAGS)
+libsps_la_LIBADD += $(MYSQL_LIBS)
 libsps_la_SOURCES += \
 	lib/store/sql/mysql/connect.c \
 	lib/store/sql/mysql/dialect.c \
+	lib/store/sql/mysql/errors.c \
+	lib/store/sql/mysql/libmariadb.c \
+	lib/store/sql/mysql/libmysqlclient.c \
+	lib/store/sql/mysql/link.h \
+	lib/store/sql/mysql/login.c \
 	lib/store/sql/mysql/mysql.h \
-	lib/store/sql/mysql/run.c
+	lib/store/sql/mysql/run.c \
+	lib/store/sql/mysql/url.c
+check_LTLIBRARIES += t/drivers/failing_fetch.la
+t_drivers_failing_fetch_la_LDFLAGS = -module -avoid-version -rpath /nowhere
 endif
 
 if WITH_SQLITE
@@ -30,5 +41,8 @@ libsps_la_SOURCES += \
 	lib/store/sql/sqlite/dialect.c \
 	lib/store/sql/sqlite/file.c \
 	lib/store/sql/sqlite/link.c \
-	lib/store/sql/sqlite/sqlite.h
+	lib/store/sql/sqlite/sqlite.h \
+	lib/store/sql/sqlite/url.c
+check_LTLIBRARIES += t/drivers/slow_sync.la
+t_drivers_slow_sync_la_LDFLAGS = -module -avoid-version -rpath /nowhere
 endif

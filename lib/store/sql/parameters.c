@@ -1,9 +1,12 @@
+/* The parameters of a database URL, which each driver's users spell in their own way. */
 #include "config.h"
 #include "store/sql/parameters.h"
 
 #include <string.h>
 
 #include <apr_lib.h>
+
+#include "store/unknown.h"
 
 /* `word` ends at a space. */
 static bool equals_word(const char *name, const char *word)
@@ -73,6 +76,22 @@ int sps_sql_parameter_take_flag(apr_table_t *parameters, const char *names)
     }
     apr_table_unset(parameters, entry->key);
     return on;
+}
+
+void sps_sql_parameters_ignore(apr_table_t *parameters, const char *names,
+                               const sps_store_config_t *config)
+{
+    for (const apr_table_entry_t *entry; (entry = find(parameters, names)) != NULL;) {
+        sps_ignore_parameter(entry->key, config);
+        apr_table_unset(parameters, entry->key);
+    }
+}
+
+sps_code_t sps_sql_refuse_socket_factory(sps_result_t *result)
+{
+    return sps_fail(result, SPS_E_INVALID,
+                    "the URL's socketFactory is Java code that makes the connection. Name a host "
+                    "or a Unix socket instead, such as that of the Cloud SQL Auth Proxy");
 }
 
 sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,

@@ -4,6 +4,9 @@
 
 #include "spring_session_store.h"
 
+/* What each driver says of a server that it will not use. */
+#define SPS_SQL_NOT_PRIMARY "the server is read-only, and sessions need the writable primary"
+
 /* Compares without regard to case, dashes and underscores: sslMode is ssl-mode. */
 bool sps_sql_name_equals(const char *one, const char *other);
 
@@ -16,6 +19,12 @@ const char *sps_sql_parameter_take(apr_table_t *parameters, const char *names);
 
 /* The same for a truth value: 1 or 0, or -1 if there is none. One that is neither stays. */
 int sps_sql_parameter_take_flag(apr_table_t *parameters, const char *names);
+
+/* Removes those that have one of the `names`, each with a warning. */
+void sps_sql_parameters_ignore(apr_table_t *parameters, const char *names,
+                               const sps_store_config_t *config);
+
+sps_code_t sps_sql_refuse_socket_factory(sps_result_t *result);
 
 /* Fails if any is left: we cannot know that it asks for no protection. */
 sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,

@@ -1,112 +1,32 @@
 /* Runs steps as prepared statements, sending several before reading the first reply. */
 #include "config.h"
-#include "store/sql/mysql/mysql.h"
+#include "store/sql/mysql/link.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
 #include <string.h>
 
 #include <apr_strings.h>
-#include <errmsg.h>
-#include <mysqld_error.h>
+
+#include "store/sql/parameters.h"
 
 /* So few replies fit in the socket's buffer, so the server never stops reading to write. */
 #define UNANSWERED_MAX 64
+/* All of a server's clients share its max_prepared_stmt_count. */
+#define STATEMENTS_KEPT 200
 #define CELL_BUFFER_SIZE 512
 #define PARAMETER_OVERHEAD 16
 
-/* MySQL's own, which MariaDB's header lacks. */
-#define MYSQL_LOCK_NOWAIT 3572
-#define MYSQL_USER_LOCK_DEADLOCK 3058
+typedef struct run_t {
+    sps_sql_pipeline_t *pipeline;
+    sps_sql_step_t *const *steps;
+    int count;
+} run_t;
 
-#define LOCKED "another transaction holds a lock"
-#define READ_ONLY "the database is read-only, as a replica is"
-#define FULL "the disk is full"
-#define LIMIT "the connection limit is reached"
-#define LOST "the connection was lost"
-#define NOT_HELD "the column's type or character set cannot hold it"
-
-static const struct {
-    unsigned number;
-    sps_sql_cause_t cause;
-    const char *summary;
-    bool quotes_values;
-} failures[] = {
-    {ER_LOCK_DEADLOCK, SPS_SQL_BUSY, "a deadlock with another transaction", false},
-    {MYSQL_USER_LOCK_DEADLOCK, SPS_SQL_BUSY, "a deadlock with another transaction", false},
-    {ER_LOCK_WAIT_TIMEOUT, SPS_SQL_BUSY, LOCKED, false},
-    {ER_STATEMENT_TIMEOUT, SPS_SQL_BUSY, LOCKED, false},
-    {ER_QUERY_INTERRUPTED, SPS_SQL_BUSY, NULL, false},
-    {ER_CHECKREAD, SPS_SQL_BUSY, "a conflict with another transaction", false},
-    {MYSQL_LOCK_NOWAIT, SPS_SQL_BUSY, LOCKED, false},
-    {ER_DUP_ENTRY, SPS_SQL_DUPLICATE, "duplicate key", true},
-    {ER_DATA_TOO_LONG, SPS_SQL_TOO_LARGE,
-     "too large for its column (a BLOB holds 65,535 bytes, a MEDIUMBLOB 16 MiB)", false},
-    {ER_TRUNCATED_WRONG_VALUE, SPS_SQL_REJECTED, NOT_HELD, true},
-    {ER_TRUNCATED_WRONG_VALUE_FOR_FIELD, SPS_SQL_REJECTED, NOT_HELD, true},
-    {ER_INVALID_CHARACTER_STRING, SPS_SQL_REJECTED, NOT_HELD, true},
-    {ER_NO_SUCH_TABLE, SPS_SQL_MISSING, "a table is missing", false},
-    {ER_BAD_FIELD_ERROR, SPS_SQL_STALE, NULL, false},
-    {ER_NEED_REPREPARE, SPS_SQL_STALE, NULL, false},
-    {ER_TABLE_DEF_CHANGED, SPS_SQL_STALE, NULL, false},
-    {ER_OPTION_PREVENTS_STATEMENT, SPS_SQL_READ_ONLY, READ_ONLY, false},
-    {ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION, SPS_SQL_READ_ONLY, READ_ONLY, false},
-    {ER_READ_ONLY_MODE, SPS_SQL_READ_ONLY, READ_ONLY, false},
-    {ER_OPEN_AS_READONLY, SPS_SQL_READ_ONLY, READ_ONLY, false},
-    {ER_DISK_FULL, SPS_SQL_UNABLE, FULL, false},
-    {ER_RECORD_FILE_FULL, SPS_SQL_UNABLE, FULL, false},
-    {ER_ACCESS_DENIED_ERROR, SPS_SQL_LOST, "wrong user or password", false},
-    {ER_ACCESS_DENIED_NO_PASSWORD_ERROR, SPS_SQL_LOST, "wrong user or password", false},
-    {ER_CON_COUNT_ERROR, SPS_SQL_LOST, LIMIT, false},
-    {ER_TOO_MANY_USER_CONNECTIONS, SPS_SQL_LOST, LIMIT, false},
-    {ER_USER_LIMIT_REACHED, SPS_SQL_LOST, LIMIT, false},
-    {ER_SERVER_SHUTDOWN, SPS_SQL_LOST, LOST, false},
-    {ER_CONNECTION_KILLED, SPS_SQL_LOST, LOST, false},
-    {ER_NET_PACKET_TOO_LARGE, SPS_SQL_LOST, LOST, false},
-    {CR_SERVER_LOST, SPS_SQL_LOST, LOST, false},
-    {CR_SERVER_GONE_ERROR, SPS_SQL_LOST, LOST, false},
-    {CR_CONNECTION_ERROR, SPS_SQL_LOST, "cannot connect", false},
-};
-
-/* The library gives its wait function no baton. */
-static _Thread_local sps_sql_pipeline_t *waiting_call;
-
-void sps_mysql_wait_for(sps_sql_pipeline_t *pipeline)
-{
-    waiting_call = pipeline;
-}
-
-int sps_mysql_wait(my_socket socket, my_bool reading, int timeout)
-{
-    const sps_mysql_link_t *link = waiting_call != NULL ? waiting_call->connection->link : NULL;
-
-    (void)timeout;
-    if (link != NULL && apr_hash_count(link->statements) == 0) {
-        /* While logging in, this is the first that we see of the socket. */
-        fcntl(socket, F_SETFD, FD_CLOEXEC);
-        fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK);
-    }
-    if (link != NULL && sps_sql_await(waiting_call, socket, reading ? POLLIN : POLLOUT)) {
-        return 1;
-    }
-    errno = ETIMEDOUT;
-    return 0;
-}
-
-bool sps_mysql_fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step, unsigned number,
-                    const char *message)
-{
-    for (apr_size_t i = 0; i < sizeof failures / sizeof *failures; i++) {
-        if (failures[i].number == number) {
-            return sps_sql_fail(pipeline, failures[i].cause, step, failures[i].summary,
-                                failures[i].quotes_values ? NULL : message);
-        }
-    }
-    bool ours = number == 0 || (number >= CR_MIN_ERROR && number <= CR_MAX_ERROR) ||
-                (number >= CER_MIN_ERROR && number <= CER_MAX_ERROR);
-    return sps_sql_fail(pipeline, ours ? SPS_SQL_LOST : SPS_SQL_REJECTED, step, NULL, message);
-}
+/* A step on its way. */
+typedef struct call_t {
+    sps_sql_step_t *step;
+    MYSQL_STMT *statement;
+    MYSQL_BIND *parameters;
+} call_t;
 
 static bool fail_statement(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
                            MYSQL_STMT *statement)
@@ -125,6 +45,18 @@ static bool fits_packet(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step
     return size < link->packet_max ||
            sps_sql_fail(pipeline, SPS_SQL_TOO_LARGE, step,
                         "too large for the server's max_allowed_packet", NULL);
+}
+
+void sps_mysql_forget_statements(sps_mysql_link_t *link)
+{
+    apr_pool_t *pool = apr_hash_pool_get(link->statements);
+
+    for (apr_hash_index_t *at = apr_hash_first(NULL, link->statements); at != NULL;
+         at = apr_hash_next(at)) {
+        mysql_stmt_close(apr_hash_this_val(at));
+    }
+    apr_pool_clear(pool);
+    link->statements = apr_hash_make(pool);
 }
 
 static MYSQL_STMT *prepare(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
@@ -148,19 +80,19 @@ static MYSQL_STMT *prepare(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *s
                      "the server counts other placeholders in a replaced query than we do", NULL);
     }
     else {
-        apr_hash_set(link->statements, apr_pstrdup(link->pool, step->sql), APR_HASH_KEY_STRING,
-                     statement);
+        apr_hash_set(link->statements, apr_pstrdup(apr_hash_pool_get(link->statements), step->sql),
+                     APR_HASH_KEY_STRING, statement);
         return statement;
     }
     mysql_stmt_close(statement);
     return NULL;
 }
 
-static bool send_step(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
-                      MYSQL_STMT *statement)
+/* NULL if there are none. */
+static MYSQL_BIND *bind_parameters(const sps_sql_step_t *step, apr_pool_t *pool)
 {
     int count = step->parameters->nelts;
-    MYSQL_BIND *binds = apr_pcalloc(pipeline->pool, sizeof *binds * (apr_size_t)count);
+    MYSQL_BIND *binds = count > 0 ? apr_pcalloc(pool, sizeof *binds * (apr_size_t)count) : NULL;
 
     for (int i = 0; i < count; i++) {
         sps_sql_value_t *value = &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t);
@@ -172,12 +104,7 @@ static bool send_step(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
         binds[i].buffer = number ? (void *)&value->number : (void *)value->data;
         binds[i].buffer_length = value->size;
     }
-    if ((count > 0 && mysql_stmt_bind_param(statement, binds) != 0) ||
-        mysql_stmt_execute(statement) != 0) {
-        /* Replies are still to come, which nobody will read. */
-        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, LOST, mysql_stmt_error(statement));
-    }
-    return true;
+    return binds;
 }
 
 static bool is_integer(enum enum_field_types type)
@@ -189,7 +116,7 @@ static bool is_integer(enum enum_field_types type)
 /* Where the library puts one column of a row. */
 typedef struct slot_t {
     unsigned long size;
-    my_bool null;
+    __typeof__(*(MYSQL_BIND){0}.is_null) null; /* each library has its own type */
     int64_t number;
     char text[CELL_BUFFER_SIZE];
 } slot_t;
@@ -197,7 +124,7 @@ typedef struct slot_t {
 static MYSQL_BIND *bind_columns(sps_sql_step_t *step, MYSQL_STMT *statement, slot_t *slots,
                                 apr_pool_t *pool)
 {
-    const MYSQL_FIELD *fields = mariadb_stmt_fetch_fields(statement);
+    const MYSQL_FIELD *fields = statement->fields;
     MYSQL_BIND *binds = apr_palloc(pool, sizeof *binds * (apr_size_t)step->columns);
 
     step->names = apr_palloc(pool, sizeof(char *) * (apr_size_t)step->columns);
@@ -213,26 +140,29 @@ static MYSQL_BIND *bind_columns(sps_sql_step_t *step, MYSQL_STMT *statement, slo
     return binds;
 }
 
-static sps_sql_value_t take_cell(MYSQL_STMT *statement, const MYSQL_BIND *bind, const slot_t *slot,
-                                 int column, apr_pool_t *pool)
+/* False unless every byte of the value was had. */
+static bool take_cell(MYSQL_STMT *statement, const MYSQL_BIND *bind, const slot_t *slot, int column,
+                      apr_array_header_t *cells)
 {
-    if (slot->null) {
-        return (sps_sql_value_t){0};
+    sps_sql_value_t *cell = apr_array_push(cells);
+    unsigned long size = slot->size;
+
+    if (slot->null || bind->buffer_type == MYSQL_TYPE_LONGLONG) {
+        *cell = slot->null ? (sps_sql_value_t){0}
+                           : (sps_sql_value_t){.data = "", .number = slot->number};
+        return true;
     }
-    if (bind->buffer_type == MYSQL_TYPE_LONGLONG) {
-        return (sps_sql_value_t){.data = "", .number = slot->number};
+    char *data = apr_palloc(cells->pool, size + 1);
+    data[size] = '\0';
+    *cell = (sps_sql_value_t){.data = data, .size = size};
+    if (size <= CELL_BUFFER_SIZE) {
+        memcpy(data, slot->text, size);
+        return true;
     }
-    char *data = apr_palloc(pool, slot->size + 1);
-    if (slot->size <= CELL_BUFFER_SIZE) {
-        memcpy(data, slot->text, slot->size);
-    }
-    else {
-        MYSQL_BIND whole = {
-            .buffer_type = MYSQL_TYPE_BLOB, .buffer = data, .buffer_length = slot->size};
-        mysql_stmt_fetch_column(statement, &whole, (unsigned)column, 0);
-    }
-    data[slot->size] = '\0';
-    return (sps_sql_value_t){.data = data, .size = slot->size};
+    unsigned long fetched = 0;
+    MYSQL_BIND whole = {
+        .buffer_type = MYSQL_TYPE_BLOB, .buffer = data, .buffer_length = size, .length = &fetched};
+    return mysql_stmt_fetch_column(statement, &whole, (unsigned)column, 0) == 0 && fetched == size;
 }
 
 static bool take_rows(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_STMT *statement)
@@ -247,8 +177,10 @@ static bool take_rows(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_
     }
     while ((status = mysql_stmt_fetch(statement)) == 0 || status == MYSQL_DATA_TRUNCATED) {
         for (int i = 0; i < step->columns; i++) {
-            APR_ARRAY_PUSH(cells, sps_sql_value_t) =
-                take_cell(statement, &binds[i], &slots[i], i, pipeline->pool);
+            if (!take_cell(statement, &binds[i], &slots[i], i, cells)) {
+                return sps_sql_fail(pipeline, SPS_SQL_LOST, step, "a column could not be fetched",
+                                    step->names[i]);
+            }
         }
         step->rows++;
     }
@@ -263,50 +195,96 @@ static bool take_rows(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_
                           mysql_error(link->connection));
 }
 
-static bool receive(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_STMT *statement)
+static bool receive(sps_sql_pipeline_t *pipeline, const call_t *call)
 {
     MYSQL *connection = ((sps_mysql_link_t *)pipeline->connection->link)->connection;
+    sps_sql_step_t *step = call->step;
 
-    if (connection->methods->db_read_execute_response(statement) != 0) {
-        return fail_statement(pipeline, step, statement);
+    if (!sps_mysql_await(call->statement, call->parameters)) {
+        return fail_statement(pipeline, step, call->statement);
     }
     if (mysql_more_results(connection)) {
         return sps_sql_fail(pipeline, SPS_SQL_LOST, step, "a replaced query has several results",
                             NULL);
     }
-    step->changed = (int64_t)mysql_stmt_affected_rows(statement);
+    step->changed = (int64_t)mysql_stmt_affected_rows(call->statement);
     step->columns = (int)mysql_field_count(connection);
-    return step->columns == 0 || take_rows(pipeline, step, statement);
+    return step->columns == 0 || take_rows(pipeline, step, call->statement);
 }
 
-static void run_together(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
+static bool add_call(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, call_t *call)
 {
-    MYSQL *connection = ((sps_mysql_link_t *)pipeline->connection->link)->connection;
-    MYSQL_STMT *statements[UNANSWERED_MAX];
+    *call = (call_t){step, fits_packet(pipeline, step) ? prepare(pipeline, step) : NULL,
+                     bind_parameters(step, pipeline->pool)};
+    return call->statement != NULL;
+}
 
-    for (int i = 0; i < count; i++) {
-        statements[i] = fits_packet(pipeline, steps[i]) ? prepare(pipeline, steps[i]) : NULL;
-        if (statements[i] == NULL) {
+static void judge_fitness(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *test)
+{
+    const char *reason = test->rows == 1 ? sps_sql_cell(test, 0, 0)->data : "it does not say";
+
+    if (reason != NULL) {
+        sps_sql_fail(pipeline, SPS_SQL_UNFIT, NULL, SPS_SQL_NOT_PRIMARY, reason);
+    }
+}
+
+/* `test`, of the server's fitness, goes first and may be NULL. */
+static void run_together(sps_sql_pipeline_t *pipeline, sps_sql_step_t *test,
+                         sps_sql_step_t *const *steps, int count)
+{
+    call_t calls[1 + UNANSWERED_MAX];
+    int first = test != NULL ? 0 : 1;
+
+    for (int i = first; i <= count; i++) {
+        if (!add_call(pipeline, i == 0 ? test : steps[i - 1], &calls[i])) {
             return;
         }
     }
-    mysql_optionsv(connection, MARIADB_OPT_SKIP_READ_RESPONSE, &(my_bool){1});
-    for (int i = 0; i < count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
-        send_step(pipeline, steps[i], statements[i]);
+    for (int i = first; i <= count; i++) {
+        if (!sps_mysql_send(calls[i].statement, calls[i].parameters)) {
+            /* Replies are still to come, which nobody will read. */
+            sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the connection was lost",
+                         mysql_stmt_error(calls[i].statement));
+            return;
+        }
     }
-    mysql_optionsv(connection, MARIADB_OPT_SKIP_READ_RESPONSE, &(my_bool){0});
-    for (int i = 0; i < count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
-        receive(pipeline, steps[i], statements[i]);
+    for (int i = first; i <= count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
+        if (receive(pipeline, &calls[i]) && i == 0) {
+            judge_fitness(pipeline, test);
+        }
+    }
+}
+
+/* A server that is demoted keeps its connections, answers reads, and lets a privileged account
+ * write. So it is asked along with all but the later parts of a transaction. */
+static sps_sql_step_t *fitness_test(const sps_mysql_link_t *link, apr_pool_t *pool)
+{
+    if (link->fitness == NULL || (link->connection->server_status & SERVER_STATUS_IN_TRANS) != 0) {
+        return NULL;
+    }
+    sps_sql_step_t test = {.sql = link->fitness,
+                           .parameters = apr_array_make(pool, 0, sizeof(sps_sql_value_t))};
+    return apr_pmemdup(pool, &test, sizeof test);
+}
+
+static void run_all(void *baton)
+{
+    const run_t *run = baton;
+    sps_sql_pipeline_t *pipeline = run->pipeline;
+    sps_mysql_link_t *link = pipeline->connection->link;
+
+    for (int done = 0; done < run->count && pipeline->fault.cause == SPS_SQL_FINE;
+         done += UNANSWERED_MAX) {
+        int left = run->count - done;
+        if (apr_hash_count(link->statements) > STATEMENTS_KEPT) {
+            sps_mysql_forget_statements(link);
+        }
+        run_together(pipeline, fitness_test(link, pipeline->pool), run->steps + done,
+                     left < UNANSWERED_MAX ? left : UNANSWERED_MAX);
     }
 }
 
 void sps_mysql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    sps_mysql_wait_for(pipeline);
-    for (int done = 0; done < count && pipeline->fault.cause == SPS_SQL_FINE;
-         done += UNANSWERED_MAX) {
-        run_together(pipeline, steps + done,
-                     count - done < UNANSWERED_MAX ? count - done : UNANSWERED_MAX);
-    }
-    sps_mysql_wait_for(NULL);
+    sps_mysql_within_deadline(pipeline, run_all, &(run_t){pipeline, steps, count});
 }

@@ -4,7 +4,16 @@
 
 #include <libpq-fe.h>
 
+#include "store/sql/parameters.h"
 #include "store/sql/write.h"
+
+/* The setting that takes a primary out of use, as before a switchover. */
+#define SPS_POSTGRESQL_FENCE "default_transaction_read_only"
+
+typedef struct sps_postgresql_options_t {
+    apr_table_t *keywords;   /* libpq's */
+    const char *search_path; /* may be NULL */
+} sps_postgresql_options_t;
 
 typedef struct sps_postgresql_link_t {
     PGconn *connection;
@@ -14,6 +23,7 @@ typedef struct sps_postgresql_link_t {
     bool own_backend; /* no pooler is in between, so statements stay prepared */
 } sps_postgresql_link_t;
 
+sps_code_t sps_postgresql_read_url(sps_sql_store_t *store, apr_pool_t *pool, sps_result_t *result);
 sps_code_t sps_postgresql_configure(const sps_url_t *url, apr_array_header_t *hosts, void **options,
                                     apr_pool_t *pool, sps_result_t *result);
 bool sps_postgresql_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);

@@ -7,10 +7,12 @@
 #include <stdlib.h>
 
 #include <apr_strings.h>
+#include <openssl/ssl.h>
 
 #include "base/buffer.h"
 
 #define BINARY 1
+#define REFUSED_WRITABLE "25001" /* the state in which the preamble fails */
 
 /* From pg_type, where they never change. */
 enum {
@@ -49,7 +51,8 @@ static const struct {
     {"54", SPS_SQL_TOO_LARGE, "too large"},
     {"42P01", SPS_SQL_MISSING, "a table is missing"},
     {"42804", SPS_SQL_STALE, NULL},
-    {"25006", SPS_SQL_READ_ONLY, "the database is read-only, as a replica is"},
+    {REFUSED_WRITABLE, SPS_SQL_UNFIT, SPS_SQL_NOT_PRIMARY},
+    {"25006", SPS_SQL_UNFIT, SPS_SQL_NOT_PRIMARY},
     {"53100", SPS_SQL_UNABLE, "the disk is full"},
     {"53300", SPS_SQL_LOST, "the connection limit is reached"},
     {"53", SPS_SQL_UNABLE, NULL},
@@ -262,10 +265,22 @@ static void take_failure(sps_sql_pipeline_t *pipeline, const PGresult *reply,
     if (strncmp(state, "22", 2) == 0) {
         message[strcspn(message, ":\"")] = '\0'; /* the offending value follows */
     }
+    if (strcmp(state, REFUSED_WRITABLE) == 0) {
+        message = NULL; /* it is about our test */
+    }
     while (strncmp(state, failures[known].state, strlen(failures[known].state)) != 0) {
         known++;
     }
     sps_sql_fail(pipeline, failures[known].cause, step, failures[known].summary, message);
+}
+
+/* A TLS record may be larger than the room in libpq's buffer. The rest is then no longer in the
+ * socket, which stays quiet. */
+static bool holds_decrypted(PGconn *connection)
+{
+    const SSL *tls = PQsslStruct(connection, "OpenSSL");
+
+    return tls != NULL && SSL_pending(tls) > 0;
 }
 
 static bool await_reply(sps_sql_pipeline_t *pipeline, PGconn *connection)
@@ -279,7 +294,8 @@ static bool await_reply(sps_sql_pipeline_t *pipeline, PGconn *connection)
         if (!PQisBusy(connection)) {
             break;
         }
-        if (!sps_sql_await(pipeline, PQsocket(connection),
+        if (!holds_decrypted(connection) &&
+            !sps_sql_await(pipeline, PQsocket(connection),
                            unsent > 0 ? POLLIN | POLLOUT : POLLIN)) {
             return false;
         }
@@ -339,6 +355,18 @@ static void receive(sps_sql_pipeline_t *pipeline, PGconn *connection,
     }
 }
 
+/* The server reports this with the reply that follows the change. What we sent has then been done,
+ * so the fault is not one that has a write repeated. */
+static void check_fence(sps_sql_pipeline_t *pipeline, const sps_postgresql_link_t *link)
+{
+    const char *fence = PQparameterStatus(link->connection, SPS_POSTGRESQL_FENCE);
+
+    if (link->own_backend && fence != NULL && strcmp(fence, "on") == 0) {
+        sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, SPS_SQL_NOT_PRIMARY,
+                     SPS_POSTGRESQL_FENCE " is on");
+    }
+}
+
 void sps_postgresql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
     const sps_postgresql_link_t *link = pipeline->connection->link;
@@ -350,6 +378,7 @@ void sps_postgresql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *ste
     }
     if (sent && PQpipelineSync(link->connection)) {
         receive(pipeline, link->connection, expected);
+        check_fence(pipeline, link);
     }
     else {
         lose(pipeline, link->connection);

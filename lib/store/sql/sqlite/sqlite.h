@@ -4,6 +4,7 @@
 
 #include "store/sql/sql.h"
 
+sps_code_t sps_sqlite_read_url(sps_sql_store_t *store, apr_pool_t *pool, sps_result_t *result);
 bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);
 bool sps_sqlite_usable(void *link);
 void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count);

@@ -72,6 +72,12 @@ sub launch ($self, $first) {
     return;
 }
 
+sub restart_with ($self, %settings) {
+    $self->stop;
+    @{ $self->{server}{settings} }{ keys %settings } = values %settings;
+    return $self->start;
+}
+
 sub follow ($self, $primary) {
     my $admin = $self->start->admin_dbh('mysql');
     my $dump  = run_or_die(command => [
@@ -136,5 +142,9 @@ __END__
 =head1 NAME
 
 SpringTest::Store::MariaDB - a private MariaDB server; see L<SpringTest::Store::SQL>
+
+=head1 DESCRIPTION
+
+C<< restart_with(SETTING => VALUE...) >> changes settings that the server reads only when it starts.
 
 =cut

@@ -14,6 +14,11 @@ sub launch ($self, $first) {
 
     my $users = write_file($self->dir . '/users', sprintf qq{"%s" "%s"\n}, $self->user, $self->password);
 
+    my %settings = %{ $self->{pooler_settings} // {} };
+    @settings{qw(client_tls_sslmode client_tls_cert_file client_tls_key_file)} = ('allow', $self->make_certificate('server'))
+        if $self->{tls};
+    my $settings = join "\n", map {"$_ = $settings{$_}"} sort keys %settings;
+
     # Few backends, taken in turn, so that a client seldom gets the same one twice.
     my $config = write_file($self->dir . '/pgbouncer.ini', <<~"END");
         [databases]
@@ -28,6 +33,7 @@ sub launch ($self, $first) {
         default_pool_size = 4
         server_round_robin = 1
         server_login_retry = 1
+        $settings
         END
     $server->{pooler} = spawn(
         command     => [ find_program('pgbouncer'), $config ],
@@ -51,6 +57,6 @@ SpringTest::Store::PgBouncer - PostgreSQL behind PgBouncer in transaction mode
 =head1 DESCRIPTION
 
 C<url> and C<port> are the pooler's. All else, C<dbh> and C<stop> included, concerns the server
-behind it; see L<SpringTest::Store::SQL>.
+behind it; see L<SpringTest::Store::SQL>. The option C<pooler_settings> is a hash of the pooler's own.
 
 =cut

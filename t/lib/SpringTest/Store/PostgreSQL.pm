@@ -60,7 +60,7 @@ sub launch ($self, $first) {
 }
 
 sub follow ($self, $primary) {
-    my @source = ('-h', $primary->dir, '-p', $primary->port, qw(-U postgres));
+    my @source = ('-h', $primary->dir, '-p', $primary->{server}{port}, qw(-U postgres));
     my $data   = $self->dir . '/data';
     $self->stop;
     remove_tree($data);
