@@ -34,7 +34,7 @@ sub say_in_log ($text) {
 }
 
 sub crash_a_child () {
-    kill 'SEGV', $node->process->children;
+    kill 'SEGV', $node->children;
     return wait_until('the crash', sub { $node->log_lines(qr/Segmentation/) });
 }
 

@@ -23,7 +23,7 @@ static sps_code_t load(void *source, const char *const *ids, int count,
 
     if (code == SPS_OK) {
         *records = reply.records;
-        *expired = 0;
+        *expired = reply.expired;
     }
     return code;
 }
