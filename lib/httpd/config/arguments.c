@@ -19,6 +19,16 @@ static const char *explain(const cmd_parms *cmd, sps_code_t code, const sps_resu
     return code == SPS_OK ? NULL : apr_pstrdup(cmd->temp_pool, result->message);
 }
 
+void sps_field_push(const cmd_parms *cmd, void *field, const void *item, int size)
+{
+    apr_array_header_t **array = field;
+
+    if (*array == NULL) {
+        *array = apr_array_make(cmd->pool, 2, size);
+    }
+    memcpy(apr_array_push(*array), item, size);
+}
+
 /* Spring's properties write a flag as true or false. */
 static bool means(const char *text, const char *keyword)
 {

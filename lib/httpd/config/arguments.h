@@ -38,6 +38,16 @@ sps_reader_fn sps_read_export;         /* adds to an array of patterns */
 sps_reader_fn sps_read_password_file;  /* const char * */
 sps_reader_fn sps_read_admin;          /* const char * */
 
+sps_reader_fn sps_read_login_url;      /* sps_login_form_t */
+sps_reader_fn sps_read_login_page;     /* sps_login_form_t */
+sps_reader_fn sps_read_logout_cookie;  /* adds to an array of sps_logout_cookie_t */
+sps_reader_fn sps_read_authorities;    /* an array of sps_authority_word_t */
+sps_reader_fn sps_read_authority_rule; /* adds to an array of sps_authority_rule_t */
+sps_reader_fn sps_read_hierarchy;      /* adds to an array of sps_rank_t */
+
+/* Adds a copy of the item to a field that is an array, or still NULL. */
+void sps_field_push(const cmd_parms *cmd, void *field, const void *item, int size);
+
 /* The position of a keyword in "zero|one|two", in *position. */
 const char *sps_keyword_choose(apr_pool_t *pool, const char *text, const char *keywords,
                                int *position);

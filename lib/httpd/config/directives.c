@@ -11,6 +11,7 @@
 /* Where a directive may stand. */
 #define SERVER RSRC_CONF
 #define TRUSTED (RSRC_CONF | ACCESS_CONF) /* any section, but no .htaccess */
+#define GUARDING (TRUSTED | OR_AUTHCFG)
 #define ANYWHERE (TRUSTED | OR_FILEINFO)
 
 #define FIELD(per_server, type, name, read, keywords)                                           \
@@ -136,7 +137,6 @@ static const char *set_cap(cmd_parms *cmd, void *place, const char *count, const
 
 static const char *set_attribute(cmd_parms *cmd, void *place, const char *name, const char *value)
 {
-    apr_array_header_t **assignments = claim_field(cmd, place);
     sps_assignment_t *assignment = apr_pcalloc(cmd->pool, sizeof *assignment);
     sps_result_t result;
 
@@ -147,10 +147,7 @@ static const char *set_attribute(cmd_parms *cmd, void *place, const char *name, 
     assignment->name = name;
     assignment->place =
         apr_psprintf(cmd->pool, "%s:%d", cmd->directive->filename, cmd->directive->line_num);
-    if (*assignments == NULL) {
-        *assignments = apr_array_make(cmd->pool, 2, sizeof(sps_assignment_t *));
-    }
-    APR_ARRAY_PUSH(*assignments, sps_assignment_t *) = assignment;
+    sps_field_push(cmd, claim_field(cmd, place), (void *)&assignment, sizeof(sps_assignment_t *));
     return value != NULL ? refuse(cmd, value, sps_read_expression(cmd, value, &assignment->value))
                          : NULL;
 }
@@ -263,13 +260,30 @@ const command_rec sps_directives[] = {
                   "an attribute's name"),
     VALUE("SpringSessionLogout", PLACE_FLAG(logout), ANYWHERE,
           "whether a POST here ends the session: On or Off"),
+    VALUE("SpringSessionLogoutURL", PLACE(logout_url, sps_read_expression), ANYWHERE,
+          "a string expression for where a logout here leads"),
+    AP_INIT_ITERATE(
+        "SpringSessionLogoutCookies", set_value, PLACE(logout_cookies, sps_read_logout_cookie),
+        ANYWHERE,
+        "the cookies, as NAME or NAME:PATH, that are cleared when a session ends; or none"),
+    VALUE("SpringSessionCsrf", PLACE_KEYWORD(csrf, "Off|On|require"), ANYWHERE,
+          "Off; On, to give apps a CSRF token; or require, to also check it"),
 
     VALUE("SpringSessionLoginFrom", PLACE_KEYWORD(login_from, "none|app|remote-user"), TRUSTED,
           "who may log a user in here: none, app or remote-user"),
-    VALUE("SpringSessionAuthorities", PLACE(authorities, sps_read_expression), TRUSTED,
+    VALUE("SpringSessionAuthorities", PLACE(authorities, sps_read_authorities), TRUSTED,
           "a string expression for the authorities of a remote-user login"),
-    VALUE("SpringSessionLoginURL", PLACE(login_url, sps_read_expression), TRUSTED | OR_AUTHCFG,
-          "a string expression for where a browser that is not logged in is sent"),
+    AP_INIT_RAW_ARGS(
+        "SpringSessionAuthority", set_value, PLACE(authority_rules, sps_read_authority_rule),
+        TRUSTED, "an authority, and what Require would have to pass for a login here to get it"),
+    VALUE("SpringSessionRoleHierarchy", PLACE(role_hierarchy, sps_read_hierarchy), GUARDING,
+          "in quotes, authorities that include others: \"ROLE_ADMIN > ROLE_STAFF\""),
+    VALUE("SpringSessionLoginURL", PLACE(login_form, sps_read_login_url), GUARDING,
+          "a string expression for where any client that is not logged in is sent"),
+    VALUE("SpringSessionLoginPage", PLACE(login_form, sps_read_login_page), GUARDING,
+          "a string expression for where a browser is sent to log in, and then to come back"),
+    VALUE("SpringSessionLoginSuccessURL", PLACE(login_success_url, sps_read_expression), GUARDING,
+          "a string expression for where a login here leads, unless a page was saved"),
     AP_INIT_TAKE12("SpringSessionMaxSessions", set_cap, PLACE(cap, NULL), TRUSTED,
                    "the most sessions of one user, and evict-oldest or refuse"),
     VALUE("SpringSessionKeepFormPassword", PLACE_FLAG(keep_form_password), TRUSTED,

@@ -21,11 +21,12 @@ void *sps_dir_config_create(apr_pool_t *pool, char *path)
     return apr_pmemdup(pool, &defaults, sizeof defaults);
 }
 
-/* The rules have only warnings to give, each with its own tag. */
+/* The rules have only warnings to give. */
 static void warn_of_class(void *server, sps_level_t level, const char *message)
 {
     (void)level;
-    ap_log_error(APLOG_MARK, APLOG_WARNING, 0, (server_rec *)server, "%s", message);
+    ap_log_error(APLOG_MARK, APLOG_WARNING, 0, (server_rec *)server, "%s%s",
+                 sps_log_is_tagged(message) ? "" : SPS_LOGNO(0200), message);
 }
 
 void *sps_server_config_create(apr_pool_t *pool, server_rec *server)
@@ -58,18 +59,28 @@ void sps_dir_config_overlay(sps_dir_config_t *config, const sps_dir_config_t *in
     overlay((unsigned char *)config, (const unsigned char *)inner, sizeof config->settings);
 }
 
+/* For a list to which an inner section adds. Either may be NULL. */
+static apr_array_header_t *join(apr_pool_t *pool, apr_array_header_t *first,
+                                apr_array_header_t *then)
+{
+    if (first == NULL || then == NULL) {
+        return first != NULL ? first : then;
+    }
+    return apr_array_append(pool, first, then);
+}
+
 void *sps_dir_config_merge(apr_pool_t *pool, void *outer, void *inner)
 {
-    const apr_array_header_t *first = ((sps_dir_config_t *)outer)->settings.assignments;
-    const apr_array_header_t *then = ((sps_dir_config_t *)inner)->settings.assignments;
+    const sps_settings_t *first = &((sps_dir_config_t *)outer)->settings;
+    const sps_settings_t *then = &((sps_dir_config_t *)inner)->settings;
     sps_dir_config_t *merged = apr_pmemdup(pool, outer, sizeof *merged);
 
     sps_dir_config_overlay(merged, inner);
     merged->outer = outer;
     merged->inner = inner;
-    if (first != NULL && then != NULL) {
-        merged->settings.assignments = apr_array_append(pool, first, then);
-    }
+    merged->settings.assignments = join(pool, first->assignments, then->assignments);
+    merged->settings.authority_rules = join(pool, first->authority_rules, then->authority_rules);
+    merged->settings.role_hierarchy = join(pool, first->role_hierarchy, then->role_hierarchy);
     return merged;
 }
 

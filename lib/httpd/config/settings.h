@@ -6,6 +6,7 @@
 #include <http_config.h>
 #include <ap_expr.h>
 
+#include "httpd/config/login_settings.h"
 #include "session/session.h"
 
 extern module AP_MODULE_DECLARE_DATA spring_session_module;
@@ -90,11 +91,18 @@ typedef struct sps_settings_t {
     apr_size_t export_max_size;      /* 0: what suits the channel */
     apr_size_t backend_limit;        /* 0: what the backend's protocol takes */
     apr_array_header_t *assignments; /* of sps_assignment_t *, outer sections' first; may be NULL */
+
     int logout;
+    const ap_expr_info_t *logout_url;
+    apr_array_header_t *logout_cookies; /* of sps_logout_cookie_t; NULL: Spring's remember-me */
+    sps_csrf_mode_t csrf;
 
     sps_login_from_t login_from;
-    const ap_expr_info_t *authorities;
-    const ap_expr_info_t *login_url;
+    sps_login_form_t login_form;
+    const ap_expr_info_t *login_success_url;
+    apr_array_header_t *authorities; /* of sps_authority_word_t; may be NULL, as may the next two */
+    apr_array_header_t *authority_rules; /* of sps_authority_rule_t, outer sections' too */
+    apr_array_header_t *role_hierarchy;  /* of sps_rank_t, outer sections' too */
     sps_cap_t cap;
     int keep_form_password;
 

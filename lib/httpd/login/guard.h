@@ -1,11 +1,8 @@
-/* AuthType SpringSession and Require spring-authority. */
+/* AuthType SpringSession. */
 #ifndef SPS_HTTPD_GUARD_H
 #define SPS_HTTPD_GUARD_H
 
 #include <httpd.h>
-#include <mod_auth.h>
-
-extern const authz_provider sps_guard_authority_provider;
 
 /* Hooks. */
 int sps_guard_authenticate(request_rec *r);
