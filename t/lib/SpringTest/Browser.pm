@@ -68,6 +68,10 @@ sub _emulate ($self, $what, %parameters) {
 
 sub visit ($self, $url) { return $self->_call(POST => '/url', { url => $url }) }
 
+sub back ($self) { return $self->_call(POST => '/back') }
+
+sub stop ($self) { return $self->{driver}->crash }
+
 sub location ($self) { return $self->_call(GET => '/url') }
 
 sub script ($self, $body, @arguments) {
@@ -171,7 +175,7 @@ C<chromium>.
 
 =over
 
-=item visit(URL), location, click(SELECTOR), type(SELECTOR, TEXT), press(KEY...)
+=item visit(URL), back, location, stop, click(SELECTOR), type(SELECTOR, TEXT), press(KEY...)
 
 The keys are C<Enter>, C<Escape> and C<Tab>.
 

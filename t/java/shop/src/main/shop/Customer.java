@@ -2,6 +2,7 @@ package shop;
 
 import java.util.Collection;
 import java.util.Set;
+import org.springframework.security.core.GrantedAuthority;
 import org.springframework.security.core.userdetails.UserDetails;
 
 /** The shop's own kind of user. */
@@ -11,19 +12,19 @@ public class Customer implements UserDetails {
     private final long number;
     private final String login;
     private final String passwordHash;
-    private final Role role;
+    private final Set<GrantedAuthority> authorities;
 
-    Customer(long number, String login, String passwordHash, Role role) {
+    Customer(long number, String login, String passwordHash, GrantedAuthority... authorities) {
         this.number = number;
         this.login = login;
         this.passwordHash = passwordHash;
-        this.role = role;
+        this.authorities = Set.of(authorities);
     }
 
     public long getNumber() { return number; }
     @Override public String getUsername() { return login; }
     @Override public String getPassword() { return passwordHash; }
-    @Override public Collection<Role> getAuthorities() { return Set.of(role); }
+    @Override public Collection<GrantedAuthority> getAuthorities() { return authorities; }
     @Override public boolean isAccountNonExpired() { return true; }
     @Override public boolean isAccountNonLocked() { return true; }
     @Override public boolean isCredentialsNonExpired() { return true; }

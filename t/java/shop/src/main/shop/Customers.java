@@ -12,7 +12,8 @@ class Customers implements UserDetailsService {
     private static final List<Customer> ALL = List.of(
             new Customer(1, "alice", PASSWORD, Role.ROLE_ADMIN),
             new Customer(2, "bob", PASSWORD, Role.ROLE_STAFF),
-            new Customer(3, "erin", PASSWORD, Role.ROLE_USER));
+            new Customer(3, "erin", PASSWORD, Role.ROLE_USER),
+            new Customer(4, "sam", PASSWORD, Role.ROLE_USER, new Suspension()));
 
     @Override
     public Customer loadUserByUsername(String name) {
