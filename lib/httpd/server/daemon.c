@@ -197,8 +197,7 @@ int sps_daemon_start(apr_pool_t *pconf, apr_pool_t *plog, apr_pool_t *ptemp, ser
         return HTTP_INTERNAL_SERVER_ERROR;
     }
     ap_log_error(APLOG_MARK, APLOG_NOTICE, 0, server,
-                 SPS_LOGNO(0313) PACKAGE_NAME " " PACKAGE_VERSION
-                                              " configured; its daemon is pid %ld",
+                 SPS_LOGNO(0313) PACKAGE " " VERSION " configured; its daemon is pid %ld",
                  (long)parent.current);
     return OK;
 }
