@@ -35,7 +35,7 @@ sub start_node ($self, $found, %options) {
     return $self->{server} = SpringTest::Node->start(
         %options,
         mpm      => $self->{mpm},
-        children => $prefork ? $self->{connections} + 2 : 2,
+        children => $self->{children} // ($prefork ? $self->{connections} + 2 : 2),
         threads  => $prefork ? 1 : 40,    # a child with no idle thread closes idle connections
         modules  => [ 'headers', @{ $options{modules} // [] } ],
         files    => { map { $_ => "ok\n" } qw(read write show) },
@@ -53,15 +53,31 @@ sub stop ($self) {
     return;
 }
 
-sub processes ($self) { return $self->{server}->process->children }
+sub processes ($self) { return $self->{server}->children }
+
+sub daemons ($self) { return $self->{server}->can('daemons') ? $self->{server}->daemons : () }
+
+sub _mean_status ($field, @pids) {
+    return sum0(map { read_file("/proc/$_/status") =~ /^$field:\s*(\d+)/m } @pids) / max(1, scalar @pids);
+}
 
 # MiB, for one process: what is its own, and that with the libraries that it shares.
 sub memory ($self) {
-    my @statuses = map { read_file("/proc/$_/status") } $self->processes;
-    return map {
-        my $field = $_;
-        sum0(map {/^$field:\s*(\d+)/m} @statuses) / @statuses / 1024
-    } qw(RssAnon VmRSS);
+    return map { _mean_status($_, $self->processes) / 1024 } qw(RssAnon VmRSS);
+}
+
+sub daemon_memory ($self) { return _mean_status('RssAnon', $self->daemons) / 1024 }
+
+sub threads ($self) { return _mean_status('Threads', $self->processes) }
+
+# Those that its processes have open to the store.
+sub store_connections ($self) {
+    my $port = $self->{store} && $self->{store}->port or return;
+    my %own  = map { (readlink() // '') =~ /\Asocket:\[(\d+)/ ? ($1 => 1) : () }
+        map { glob "/proc/$_/fd/*" } $self->processes, $self->daemons;
+    my $remote = sprintf '0100007F:%04X', $port;
+    return scalar grep { $_->[2] =~ /$remote\z/ && $own{ $_->[9] } }
+        map { [split] } map { split /\n/, read_file($_) } glob '/proc/net/tcp*';
 }
 
 # Each run goes on where the last one ended, so that short runs do not keep to the first sessions.
@@ -94,6 +110,7 @@ sub load ($self, $work, $seconds) {
     my $result  = $self->_figures(run_or_die(command => $command));
     $result->{statements} = ($self->{count_statements}->() - $before) / max(1, $result->{found})
         if $self->{count_statements};
+    $result->{connections} = $self->store_connections;
     $self->check_writes($tag, $first, $result->{found} - $self->{connections})
         if $work eq 'write' && !$result->{failed};
     return $result;

@@ -1,8 +1,7 @@
 package Bench::Duel;
 
 # Compares two contenders' reads closely. A machine's speed drifts from one second to the next, so they
-# take very short turns, between which their clients are stopped. The servers are not: the queue would
-# take that for a busy script, and give up yielding.
+# take very short turns, between which their clients are stopped.
 
 use v5.36;
 

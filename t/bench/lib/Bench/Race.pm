@@ -4,11 +4,10 @@ package Bench::Race;
 
 use v5.36;
 
-use Exporter            qw(import);
-use List::Util          qw(uniq);
-use SpringTest::Process qw(read_file);
+use Exporter   qw(import);
+use List::Util qw(first max min uniq);
 
-our @EXPORT_OK = qw(median print_table race rounds);
+our @EXPORT_OK = qw(median print_ratio print_table race rounds);
 
 my $SECONDS = $ENV{DURATION} // 3;
 
@@ -19,19 +18,9 @@ sub median (@values) {
     return ($sorted[ $#sorted / 2 ] + $sorted[ @sorted / 2 ]) / 2;
 }
 
-sub _connections_to ($port) {
-    my $remote  = sprintf '0100007F:%04X', $port;
-    my $sockets = join '', map { read_file($_) } glob '/proc/net/tcp*';
-    return scalar(() = $sockets =~ /^\s*\d+: \S+ \S*$remote 01 /mg);
-}
-
-# Those that started earlier keep their connections, so the new ones are this contender's.
 sub _warm_up ($contender, @works) {
-    my $port   = $contender->{store} && $contender->{store}->port;
-    my $before = $port && _connections_to($port);
     $contender->start;
     $contender->load($_, $contender->warm_up_seconds) for @works;
-    $contender->{open} = $port && _connections_to($port) - $before;
     return;
 }
 
@@ -57,26 +46,41 @@ sub race (@entries) {
 }
 
 sub _summarize ($contender, $work, @runs) {
-    my %row   = (name => $contender->{name}, work => $work, connections => $contender->{open});
+    my %row   = (name => $contender->{name}, work => $work, rates => [ map { $_->{rate} } @runs ]);
     my @rates = sort { $a <=> $b } map { $_->{rate} } @runs;
     for my $figure (grep { defined $runs[0]{$_} } qw(rate p50 p99 statements failed)) {
         $row{$figure} = median(map { $_->{$figure} } @runs);
     }
     @row{qw(lowest highest own resident)} = (@rates[ 0, -1 ], $contender->memory);
+    @row{qw(threads daemon)} = ($contender->threads, $contender->daemon_memory);
+    $row{connections} = max grep {defined} map { $_->{connections} } @runs;
     return \%row;
 }
 
 sub print_table (@rows) {
-    say '| work | contender | requests/s | range | p50 ms | p99 ms | statements | connections | own MiB | resident MiB |';
-    say '| --- | --- |', ' ---: |' x 8;
+    say '| work | contender | requests/s | range | p50 ms | p99 ms | statements | connections | own MiB | resident MiB |',
+        ' threads | daemon MiB |';
+    say '| --- | --- |', ' ---: |' x 10;
     for my $row (@rows) {
-        printf "| %s | %s | %.0f | %.0f-%.0f | %.1f | %.1f | %s | %s | %.1f | %.1f |\n",
+        printf "| %s | %s | %.0f | %.0f-%.0f | %.1f | %.1f | %s | %s | %.1f | %.1f | %.0f | %s |\n",
             $row->{work}, $row->{name} . ($row->{failed} ? " ($row->{failed} failed)" : ''),
             @$row{qw(rate lowest highest p50 p99)},
             defined $row->{statements} ? sprintf('%.2f', $row->{statements}) : '', $row->{connections} // '',
-            @$row{qw(own resident)};
+            @$row{qw(own resident threads)}, $row->{daemon} ? sprintf('%.1f', $row->{daemon}) : '';
     }
     say '';
+    return;
+}
+
+# The ratio of two contenders' medians, and the range of their ratios within a round.
+sub print_ratio ($work, $name, $other_name, @rows) {
+    my ($row, $other) = map {
+        my $wanted = $_;
+        first { $_->{work} eq $work && $_->{name} eq $wanted } @rows
+    } $name, $other_name;
+    return if !$row || !$other;
+    my @ratios = map { $row->{rates}[$_] / $other->{rates}[$_] } keys @{ $row->{rates} };
+    printf "%s, to %s: %.2f (%.2f-%.2f)\n", $work, $other_name, $row->{rate} / $other->{rate}, min(@ratios), max(@ratios);
     return;
 }
 
