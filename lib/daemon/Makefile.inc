@@ -8,3 +8,7 @@ libsps_la_SOURCES += \
 	lib/daemon/protocol.c lib/daemon/protocol.h \
 	lib/daemon/server.c lib/daemon/server.h \
 	lib/daemon/wire.c lib/daemon/wire.h
+
+check_PROGRAMS += t/fuzz/daemon
+TESTS += t/fuzz/daemon
+t_fuzz_daemon_LDADD = $(FUZZ_LIBS)

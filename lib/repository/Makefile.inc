@@ -21,5 +21,6 @@ if HAVE_CMOCKA
 check_PROGRAMS += t/unit/repository
 TESTS += t/unit/repository
 t_unit_repository_LDADD = $(UNIT_LIBS)
-t_unit_repository_SOURCES = t/unit/repository.c t/unit/fake_store.c t/unit/fake_store.h
+t_unit_repository_SOURCES = t/unit/repository.c t/unit/fake_store.c t/unit/fake_store.h \
+	t/unit/inner_daemon.c t/unit/inner_daemon.h
 endif

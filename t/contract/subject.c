@@ -50,9 +50,8 @@ static bool apply_value(subject_t *subject, const char *name, const char *value,
         const char *name;
         const char **value;
     } texts[] = {
-        {"table", &subject->config.table},
-        {"namespace", &subject->config.name_space},
-        {"plugin", &subject->plugin},
+        {"table", &subject->config.table}, {"namespace", &subject->config.name_space},
+        {"plugin", &subject->plugin},      {"via", &subject->via},
         {"only", &subject->only},
     };
     sps_result_t result;

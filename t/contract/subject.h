@@ -11,6 +11,7 @@ typedef struct subject_t {
     uint64_t retries;
     const char *plugin;
     const char *only; /* a pattern for the names of the tests to run */
+    const char *via;  /* "daemon", or NULL */
     sps_server_t server;
 } subject_t;
 

@@ -1,4 +1,5 @@
 # No promise is broken while children, stores and connections fail. `make fault-test` is the long run.
+# The trial "daemon" is PostgreSQL under prefork, where the daemon fails too.
 
 use v5.36;
 
@@ -11,6 +12,7 @@ my @ANY    = qw(kill graceful freeze);
 my @SERVER = (@ANY, qw(restart crash cut));
 
 my %TRIALS = (
+    daemon     => [ sub { SpringTest::Store::Pair->new('postgresql') }, @SERVER, qw(failover kill_daemon freeze_daemon) ],
     postgresql => [ sub { SpringTest::Store::Pair->new('postgresql') }, @SERVER, 'failover' ],
     mariadb    => [ sub { SpringTest::Store::Pair->new('mariadb') },    @SERVER, 'failover' ],
     sqlite     => [ sub { SpringTest::Store->start('sqlite') },         @ANY,    'restart' ],
@@ -23,7 +25,7 @@ for my $kind (split ' ', $ENV{SPS_STORES} // join ' ', sort keys %TRIALS) {
     subtest $kind => sub {
         my ($start, @faults) = @{ $TRIALS{$kind} };
         my $store = $start->();
-        my $trial = SpringTest::Faults->new(store => $store, faults => \@faults);
+        my $trial = SpringTest::Faults->new(store => $store, faults => \@faults, mpm => $kind eq 'daemon' ? 'prefork' : 'event');
         my ($broken, $totals) = $trial->run($ENV{SPS_OPERATIONS} // 5000, $ENV{SPS_FAULTS} // scalar @faults);
 
         is_deeply [ map {"$_: ${\ scalar @{ $broken->{$_} }} times"} sort keys %$broken ], [], 'no promise is broken'

@@ -4,7 +4,9 @@ use v5.36;
 
 use SpringTest::Fixtures qw($PATIENT new_session);
 use SpringTest::Node;
+use SpringTest::Process qw(wait_until);
 use SpringTest::Store;
+use SpringTest::WebSocket;
 use Test::More;
 
 my $CONFIG = "$PATIENT\nSpringSession On\n";
@@ -83,6 +85,31 @@ for my $mpm (qw(event worker prefork)) {
         across_restarts($node);
         sleep 1;    # until the last connection has closed
         $node->stop(abrupt => 1);
+    };
+}
+
+# prefork ends a child from a signal handler, which destroys the request's pool first.
+for my $via (qw(direct daemon)) {
+    subtest "a hard stop of prefork during a load, with a tunnel open: $via" => sub {
+        my $database = SpringTest::Store->start('postgresql');
+        my $node     = SpringTest::Node->start(store => $database, mpm => 'prefork', via => $via, apps => ['proxy'],
+            config => $CONFIG . SpringTest::WebSocket->config);
+        my ($cookie) = new_session($node, map { $_ => 'x' x 1000 } 'a' .. 'e');
+        my $socket = SpringTest::WebSocket->new($node, cookie => $cookie);
+        ok $socket->echoes, 'the tunnel works';
+
+        my $locker = $database->new_dbh;
+        $locker->begin_work;
+        $locker->do('LOCK TABLE SPRING_SESSION');
+        my $reader = $node->begin(GET => '/proxy/', cookie => $cookie);
+        wait_until('a load to wait', sub { $database->value('SELECT COUNT(*) FROM pg_locks WHERE NOT granted') });
+        my @children = $node->children;
+        kill 'TERM', @children;
+        sleep 1;
+        $locker->commit;
+        ok $node->process->outlives(@children), 'the children end';
+        $node->stop;
+        $database->stop;
     };
 }
 

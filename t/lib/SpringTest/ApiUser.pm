@@ -17,7 +17,8 @@ sub new ($class, %options) {
             '/api'     => 'SetHandler api',
             '/api/off' => 'SpringSession Off',
             '/async'   => [ 'SetHandler async', 'SpringSession Off' ],
-            ),
+            )
+            . ($options{config} // ''),
     );
 }
 

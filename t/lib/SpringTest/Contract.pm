@@ -72,6 +72,7 @@ The same in two halves, to run several at once.
     'query.NAME' => SQL                    namespace  => NAME
     repository => 'default' | 'indexed'    configure  => 'none'
     plugin     => FILE.so                  only       => 'the_cap*'
+    via        => 'daemon'
     user       => NAME, whom the store prepares its files for
 
 =cut

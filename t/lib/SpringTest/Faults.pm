@@ -18,6 +18,13 @@ my %FAULTS = (
         my @children = $self->_any_node->children;
         kill 'KILL', $children[ rand @children ];
     },
+    kill_daemon   => sub ($self) { kill 'KILL', $self->_any_node->daemon },
+    freeze_daemon => sub ($self) {
+        my $daemon = $self->_any_node->daemon;
+        kill 'STOP', $daemon;
+        sleep $DEADLINE * (0.5 + rand);
+        kill 'CONT', $daemon;
+    },
     graceful => sub ($self) { $self->_any_node->graceful },
     restart  => sub ($self) { $self->{store}->stop;  sleep rand; $self->{store}->start },
     crash    => sub ($self) { $self->{store}->crash; sleep rand; $self->{store}->start },
@@ -27,7 +34,7 @@ my %FAULTS = (
 );
 
 sub new ($class, %options) {
-    my $self = bless { seed => $ENV{SPS_SEED} // 1, faults => [], %options }, $class;
+    my $self = bless { seed => $ENV{SPS_SEED} // 1, mpm => 'event', faults => [], %options }, $class;
     $self->{relay} = SpringTest::Relay->start($self->{store}) if grep { $_ eq 'cut' } @{ $self->{faults} };
     $self->{nodes} = [ $self->_start_node($self->{store}), $self->_start_node($self->{relay} // $self->{store}) ];
     return $self;
@@ -36,10 +43,11 @@ sub new ($class, %options) {
 sub _start_node ($self, $store) {
     return SpringTest::Node->start(
         store    => $store,
-        children => 2,
+        mpm      => $self->{mpm},
+        children => $self->{mpm} eq 'prefork' ? 20 : 2,
         modules  => ['headers'],
         files    => { page => '' },
-        expect   => [qr/session store .*: /],
+        expect   => [ qr/session store .*: /, qr/SPS0310/ ],
         config   => "${SpringTest::Faults::Clients::CONFIG}LogLevel notice\n" . ($self->{config} // ''),
     );
 }
@@ -85,9 +93,10 @@ SpringTest::Faults - two nodes under load, with things going wrong
 
 The faults take turns, in an order that C<SPS_SEED> decides, as it does the clients' choices. C<run>
 returns what L<SpringTest::Faults::Checker> makes of the history, and dies if service does not return
-after a fault. The option C<config> adds lines for both C<nodes>.
+after a fault. The option C<config> adds lines for both C<nodes>, and C<mpm> is theirs.
 
     kill       SIGKILL to one of httpd's children
+    kill_daemon, freeze_daemon   SIGKILL or SIGSTOP to one node's daemon
     graceful   a graceful restart of one node
     restart    the store stops and starts
     crash      SIGKILL to the store, which then starts
