@@ -1,7 +1,8 @@
 /* The decode command. */
 #include "config.h"
 
-#include "cli/cli.h"
+#include "cli/commands.h"
+#include "cli/input.h"
 #include "cli/pasted.h"
 #include "codec/value.h"
 
@@ -56,7 +57,7 @@ sps_exit_t sps_cli_decode(sps_cli_t *cli, const char *argument)
     sps_result_t result;
     sps_bytes_t input;
 
-    if (sps_cli_read(cli, argument, &input) != SPS_EXIT_OK) {
+    if (sps_cli_read(argument, &input, cli->pool) != SPS_EXIT_OK) {
         return SPS_EXIT_DATA;
     }
     bool stream = !cli->options.hex && input.size > 2 && memcmp(input.data, "\xAC\xED", 2) == 0;

@@ -1,11 +1,21 @@
-/* Sessions on standard output, for people or as JSON. Either way it is safe on a terminal. */
+/* Sessions and users on standard output, for people or as JSON. Both are safe on a terminal. */
 #ifndef SPS_CLI_DESCRIBE_H
 #define SPS_CLI_DESCRIBE_H
 
 #include "spring_session_store.h"
 
-/* `records` holds sps_record_t *. */
-void sps_describe_list(const apr_array_header_t *records, bool json, apr_pool_t *pool);
+/* A table or a JSON array, printed as its rows arrive. */
+typedef struct sps_listing_t {
+    bool json;
+    bool with_owner; /* a table of sessions names their users */
+    long rows;
+} sps_listing_t;
+
+void sps_listing_add_session(sps_listing_t *listing, const sps_record_t *record, apr_pool_t *pool);
+void sps_listing_add_user(sps_listing_t *listing, const sps_user_t *user, apr_pool_t *pool);
+
+/* Not after a failure: an array that is cut short must not look whole. */
+void sps_listing_end(const sps_listing_t *listing);
 
 /* With its attributes' values. */
 void sps_describe_session(const sps_record_t *record, bool json, apr_pool_t *pool);

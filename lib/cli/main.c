@@ -2,18 +2,23 @@
 #include "config.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include <apr_general.h>
 #include <apr_strings.h>
 
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/commands.h"
 
 /* The ways in which a command may be called. */
 enum {
     ALONE = 1 << 0,
     WITH_ARGUMENT = 1 << 1,
-    WITH_PRINCIPAL = 1 << 2
+    WITH_TWO_ARGUMENTS = 1 << 2,
+    WITH_PRINCIPAL = 1 << 3,
+    WITH_PREFIX = 1 << 4,
+    WITH_ALL = 1 << 5,
+    WITH_TARGET = 1 << 6
 };
 
 typedef struct command_t {
@@ -25,12 +30,17 @@ typedef struct command_t {
 } command_t;
 
 static const command_t commands[] = {
-    {"list", sps_cli_list, WITH_PRINCIPAL, true, "list --principal NAME"},
+    {"users", sps_cli_users, ALONE | WITH_PREFIX, true, "users [--prefix TEXT]"},
+    {"list", sps_cli_list, ALONE | WITH_PRINCIPAL | WITH_PREFIX, true,
+     "list --principal NAME, or list [--prefix TEXT]"},
     {"show", sps_cli_show, WITH_ARGUMENT, true, "show ID"},
-    {"revoke", sps_cli_revoke, WITH_ARGUMENT | WITH_PRINCIPAL, true,
-     "revoke ID, or revoke --principal NAME"},
+    {"revoke", sps_cli_revoke, WITH_ARGUMENT | WITH_PRINCIPAL | WITH_ALL, true,
+     "revoke ID, or revoke --principal NAME, or revoke --all"},
     {"purge", sps_cli_purge, ALONE, true, "purge"},
-    {"schema", sps_cli_schema, WITH_ARGUMENT, true, "schema print|install|check|drop"},
+    {"copy", sps_cli_copy, WITH_TARGET, true, "copy --to URL"},
+    {"verify", sps_cli_verify, ALONE, true, "verify"},
+    {"schema", sps_cli_schema, WITH_ARGUMENT | WITH_TWO_ARGUMENTS, false,
+     "schema print [VENDOR], or schema install|check|drop"},
     {"decode", sps_cli_decode, WITH_ARGUMENT, false, "decode FILE, or decode - for standard input"},
     {NULL, NULL, 0, false, NULL},
 };
@@ -38,13 +48,19 @@ static const command_t commands[] = {
 /* 0 for a call that no command takes. */
 static unsigned form_of(const sps_options_t *options)
 {
-    if (options->principal != NULL) {
-        return options->word_count == 1 ? WITH_PRINCIPAL : 0;
+    static const unsigned by_words[] = {0, 0, WITH_ARGUMENT, WITH_TWO_ARGUMENTS};
+
+    if (options->word_count > 3) {
+        return 0;
     }
-    if (options->word_count == 2) {
-        return WITH_ARGUMENT;
+    unsigned form = by_words[options->word_count] |
+                    (options->principal != NULL ? WITH_PRINCIPAL : 0) |
+                    (options->prefix != NULL ? WITH_PREFIX : 0) | (options->all ? WITH_ALL : 0) |
+                    (options->target.url != NULL ? WITH_TARGET : 0);
+    if (form == 0) {
+        return ALONE;
     }
-    return options->word_count == 1 ? ALONE : 0;
+    return __builtin_popcount(form) == 1 ? form : 0;
 }
 
 static sps_exit_t run_command(sps_cli_t *cli)
@@ -62,7 +78,12 @@ static sps_exit_t run_command(sps_cli_t *cli)
     if ((command->forms & form_of(options)) == 0) {
         return sps_cli_fail(SPS_EXIT_USAGE, "usage: %s", command->usage);
     }
-    sps_exit_t status = command->needs_store ? sps_cli_open(cli) : SPS_EXIT_OK;
+    sps_exit_t status = command->needs_store
+                            ? sps_cli_open(&cli->store, &cli->options.store, cli->pool)
+                            : SPS_EXIT_OK;
+    if (status == SPS_EXIT_OK && options->principal != NULL) {
+        status = sps_cli_need_finding(&cli->store);
+    }
     return status == SPS_EXIT_OK ? command->run(cli, options->words[1]) : status;
 }
 

@@ -1,3 +1,4 @@
+/* Ids and values, in the forms that browsers, logs and database clients show them. */
 #include "config.h"
 #include "cli/pasted.h"
 
@@ -76,16 +77,32 @@ static char *cookie_words(const char *text, apr_pool_t *pool)
     return sps_buffer_text(&out);
 }
 
-static const char *id_in(char *word, apr_pool_t *pool)
+static void add_id(apr_array_header_t *ids, const char *id)
 {
-    apr_size_t size = strlen(word);
-
-    if (size >= SPS_ID_LENGTH && word[8] == '-') {
-        for (int i = 0; i < SPS_ID_LENGTH; i++) {
-            word[i] = (char)apr_tolower(word[i]);
+    if (id == NULL || !sps_id_valid(id)) {
+        return;
+    }
+    for (int i = 0; i < ids->nelts; i++) {
+        if (strcmp(APR_ARRAY_IDX(ids, i, const char *), id) == 0) {
+            return;
         }
     }
-    return sps_id_decode(word, size, pool);
+    APR_ARRAY_PUSH(ids, const char *) = id;
+}
+
+/* Only a UUID is the same in either case. */
+static void add_ids_in(apr_array_header_t *ids, const char *word)
+{
+    const char *id = sps_id_decode(word, strlen(word), ids->pool);
+
+    if (id != NULL && sps_id_is_uuid(id)) {
+        char *lower = apr_pstrdup(ids->pool, id);
+        for (char *at = lower; *at != '\0'; at++) {
+            *at = (char)apr_tolower(*at);
+        }
+        add_id(ids, lower);
+    }
+    add_id(ids, id);
 }
 
 apr_array_header_t *sps_pasted_ids(sps_bytes_t input, apr_pool_t *pool)
@@ -95,10 +112,7 @@ apr_array_header_t *sps_pasted_ids(sps_bytes_t input, apr_pool_t *pool)
     char *word = NULL;
 
     while ((word = apr_cstr_tokenize(" ", &rest)) != NULL) {
-        const char *id = id_in(word, pool);
-        if (id != NULL) {
-            APR_ARRAY_PUSH(ids, const char *) = id;
-        }
+        add_ids_in(ids, word);
     }
     return ids;
 }

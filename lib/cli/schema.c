@@ -3,22 +3,21 @@
 
 #include <unistd.h>
 
-#include <apr_cstr.h>
+#include <apr_strings.h>
 
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/commands.h"
 #include "cli/describe.h"
+#include "cli/vendors.h"
 
 static const char *table_name(const sps_cli_t *cli)
 {
-    const char *table = cli->options.store.table;
+    const char *table = cli->options.store.config.table;
     return sps_text_printable(table != NULL ? table : "SPRING_SESSION", cli->pool);
 }
 
-static sps_exit_t print_script(sps_cli_t *cli)
+static sps_exit_t print_script(const sps_cli_t *cli, const char *script)
 {
-    const char *script = cli->config.provider->schema_script(cli->config.store.self, cli->pool);
-
     if (cli->options.json) {
         printf("{\"script\":%s}\n", sps_describe_string(script, cli->pool));
     }
@@ -28,12 +27,35 @@ static sps_exit_t print_script(sps_cli_t *cli)
     return SPS_EXIT_OK;
 }
 
+static sps_exit_t print_for_store(sps_cli_t *cli)
+{
+    const sps_repository_config_t *config = &cli->store.config;
+    const char *script = config->provider->schema_script(config->store.self, cli->pool);
+
+    return script != NULL
+               ? print_script(cli, script)
+               : sps_cli_fail(SPS_EXIT_USAGE, "this URL does not tell which database it is: "
+                                              "name a vendor, as in schema print oracle");
+}
+
+static sps_exit_t print_for_vendor(const sps_cli_t *cli, const char *vendor)
+{
+    const char *script = NULL;
+    sps_result_t result;
+
+    if (sps_vendor_script(vendor, cli->options.store.config.table, &script, cli->pool, &result) !=
+        SPS_OK) {
+        return sps_cli_fail(SPS_EXIT_USAGE, "%s", result.message);
+    }
+    return print_script(cli, script);
+}
+
 static sps_exit_t change(sps_cli_t *cli, sps_schema_action_t action, const char *outcome)
 {
     sps_op_t op = {.kind = SPS_OP_SCHEMA, .action = action};
     sps_reply_t reply;
 
-    sps_exit_t status = sps_cli_run(cli, &op, &reply, cli->pool);
+    sps_exit_t status = sps_cli_run(&cli->store, &op, &reply, cli->pool);
     if (status == SPS_EXIT_OK && cli->options.json) {
         printf("{\"%s\":true}\n", outcome);
     }
@@ -51,18 +73,10 @@ static sps_exit_t install(sps_cli_t *cli)
 /* Only a person is asked; a script means what it says. */
 static bool may_drop(sps_cli_t *cli)
 {
-    char answer[16];
-
-    if (cli->options.yes || !isatty(STDIN_FILENO) || !isatty(STDERR_FILENO)) {
-        return true;
-    }
-    fprintf(stderr, "Drop %s in %s, and log everybody out? [y/N] ", table_name(cli),
-            sps_text_printable(cli->options.store.url.shown, cli->pool));
-    if (fgets(answer, sizeof answer, stdin) == NULL) {
-        return false;
-    }
-    answer[strcspn(answer, " \r\n")] = '\0';
-    return apr_cstr_casecmp(answer, "y") == 0 || apr_cstr_casecmp(answer, "yes") == 0;
+    return cli->options.yes || !isatty(STDIN_FILENO) || !isatty(STDERR_FILENO) ||
+           sps_cli_confirm(apr_psprintf(cli->pool, "Drop %s in %s, and log everybody out?",
+                                        table_name(cli), cli->store.config.given->url.shown),
+                           cli->pool);
 }
 
 static sps_exit_t drop(sps_cli_t *cli)
@@ -100,7 +114,7 @@ static sps_exit_t check(sps_cli_t *cli)
     sps_op_t op = {.kind = SPS_OP_SCHEMA, .action = SPS_SCHEMA_CHECK};
     sps_reply_t reply;
 
-    sps_exit_t status = sps_cli_run(cli, &op, &reply, cli->pool);
+    sps_exit_t status = sps_cli_run(&cli->store, &op, &reply, cli->pool);
     if (status != SPS_EXIT_OK) {
         return status;
     }
@@ -113,23 +127,41 @@ static sps_exit_t check(sps_cli_t *cli)
     return SPS_EXIT_OK;
 }
 
+static sps_exit_t run_on_store(sps_cli_t *cli, sps_exit_t (*action)(sps_cli_t *cli))
+{
+    sps_exit_t status = sps_cli_open(&cli->store, &cli->options.store, cli->pool);
+    const sps_store_provider_t *provider = cli->store.config.provider;
+
+    if (status != SPS_EXIT_OK) {
+        return status;
+    }
+    if (provider->schema == NULL || provider->schema_script == NULL) {
+        return sps_cli_fail(SPS_EXIT_REFUSED, "the %s store has no schema, and needs none",
+                            provider->name);
+    }
+    return action(cli);
+}
+
 sps_exit_t sps_cli_schema(sps_cli_t *cli, const char *argument)
 {
     static const struct {
         const char *name;
         sps_exit_t (*run)(sps_cli_t *cli);
-    } actions[] = {{"print", print_script}, {"install", install}, {"check", check}, {"drop", drop}};
-    const sps_store_provider_t *provider = cli->config.provider;
+    } actions[] = {
+        {"print", print_for_store}, {"install", install}, {"check", check}, {"drop", drop}};
+    const char *named = cli->options.words[2];
+    const char *vendor = named != NULL ? named : sps_vendor_of_url(cli->options.store.url);
 
+    if (vendor != NULL && sps_keyword_equals(argument, "print")) {
+        return print_for_vendor(cli, vendor);
+    }
+    if (named != NULL) {
+        return sps_cli_fail(SPS_EXIT_USAGE, "only schema print takes a vendor");
+    }
     for (size_t i = 0; i < sizeof actions / sizeof *actions; i++) {
-        if (!sps_keyword_equals(argument, actions[i].name)) {
-            continue;
+        if (sps_keyword_equals(argument, actions[i].name)) {
+            return run_on_store(cli, actions[i].run);
         }
-        if (provider->schema == NULL || provider->schema_script == NULL) {
-            return sps_cli_fail(SPS_EXIT_REFUSED, "the %s store has no schema, and needs none",
-                                provider->name);
-        }
-        return actions[i].run(cli);
     }
     return sps_cli_fail(SPS_EXIT_USAGE, "schema '%s': expected print, install, check or drop",
                         argument);

@@ -1,32 +1,28 @@
-/* The commands on sessions: list, show, revoke and purge. */
+/* The commands that show and end sessions: show, revoke and purge. */
 #include "config.h"
 
-#include <unistd.h>
+#include <apr_strings.h>
 
-#include "cli/cli.h"
+#include "admin/revocation.h"
+#include "cli/commands.h"
 #include "cli/describe.h"
+#include "cli/input.h"
 #include "cli/pasted.h"
 
-#define BATCH 200
-#define REVOKE_ROUNDS 10
-
-static const char *plural(long count)
-{
-    return count == 1 ? "" : "s";
-}
+#define PURGE_STEP 200
 
 static sps_exit_t read_ids(sps_cli_t *cli, const char *argument, apr_array_header_t **ids)
 {
     sps_bytes_t pasted = {(const unsigned char *)argument, strlen(argument)};
 
-    if (strcmp(argument, "-") == 0 && sps_cli_read(cli, argument, &pasted) != SPS_EXIT_OK) {
+    if (strcmp(argument, "-") == 0 && sps_cli_read(argument, &pasted, cli->pool) != SPS_EXIT_OK) {
         return SPS_EXIT_DATA;
     }
     *ids = sps_pasted_ids(pasted, cli->pool);
     if ((*ids)->nelts == 0) {
         return sps_cli_fail(SPS_EXIT_USAGE,
-                            "that is not a session id (a UUID) or a session cookie (a UUID in "
-                            "base64); a user's name goes after --principal");
+                            "that is not a whole session id or cookie; a user's name goes after "
+                            "--principal, and list --prefix finds an id by its beginning");
     }
     return SPS_EXIT_OK;
 }
@@ -35,37 +31,6 @@ static sps_exit_t no_such_session(const apr_array_header_t *ids)
 {
     return sps_cli_fail(SPS_EXIT_ABSENT, "no live session has the id %.*s...", SPS_ID_SHOWN,
                         APR_ARRAY_IDX(ids, 0, const char *));
-}
-
-static sps_exit_t find(sps_cli_t *cli, sps_reply_t *reply)
-{
-    sps_op_t op = {.kind = SPS_OP_FIND, .principal = cli->options.principal};
-
-    if ((cli->config.store.abilities & SPS_STORE_FINDS) == 0) {
-        const char *why = cli->config.store.why_no_finding;
-        return sps_cli_fail(SPS_EXIT_REFUSED, "this store cannot find sessions by user: %s%s",
-                            why != NULL ? why : "it keeps no such index",
-                            strncmp(cli->options.store.url.scheme, "redis", 5) == 0
-                                ? " (here: --redis-repository indexed)"
-                                : "");
-    }
-    return sps_cli_run(cli, &op, reply, cli->pool);
-}
-
-sps_exit_t sps_cli_list(sps_cli_t *cli, const char *argument)
-{
-    sps_reply_t reply;
-    sps_exit_t status = find(cli, &reply);
-
-    (void)argument;
-    if (status != SPS_EXIT_OK) {
-        return status;
-    }
-    sps_describe_list(reply.records, cli->options.json, cli->pool);
-    if (reply.records->nelts == 0 && !cli->options.json) {
-        sps_cli_complain("'%s' has no live session", cli->options.principal);
-    }
-    return SPS_EXIT_OK;
 }
 
 sps_exit_t sps_cli_show(sps_cli_t *cli, const char *argument)
@@ -78,7 +43,7 @@ sps_exit_t sps_cli_show(sps_cli_t *cli, const char *argument)
         return status;
     }
     sps_op_t op = {.kind = SPS_OP_LOAD, .ids = (const char **)ids->elts, .count = ids->nelts};
-    status = sps_cli_run(cli, &op, &reply, cli->pool);
+    status = sps_cli_run(&cli->store, &op, &reply, cli->pool);
     if (status != SPS_EXIT_OK) {
         return status;
     }
@@ -90,62 +55,11 @@ sps_exit_t sps_cli_show(sps_cli_t *cli, const char *argument)
     return SPS_EXIT_OK;
 }
 
-static sps_exit_t delete_all(sps_cli_t *cli, const apr_array_header_t *ids, long *deleted)
-{
-    sps_reply_t reply;
-
-    for (int done = 0; done < ids->nelts; done += BATCH) {
-        int left = ids->nelts - done;
-        sps_op_t op = {.kind = SPS_OP_DELETE,
-                       .ids = &APR_ARRAY_IDX(ids, done, const char *),
-                       .count = left < BATCH ? left : BATCH};
-        sps_exit_t status = sps_cli_run(cli, &op, &reply, cli->pool);
-        if (status != SPS_EXIT_OK) {
-            return status;
-        }
-        *deleted += reply.ended->nelts;
-    }
-    return SPS_EXIT_OK;
-}
-
-/* Looks again until nothing is left, since a session may change its id after it was found. */
-static sps_exit_t revoke_principal(sps_cli_t *cli, long *revoked)
-{
-    sps_reply_t reply;
-
-    for (int round = 0; round < REVOKE_ROUNDS; round++) {
-        sps_exit_t status = find(cli, &reply);
-        if (status != SPS_EXIT_OK || reply.records->nelts == 0) {
-            return status;
-        }
-        apr_array_header_t *ids = apr_array_make(cli->pool, reply.records->nelts, sizeof(char *));
-        for (int i = 0; i < reply.records->nelts; i++) {
-            APR_ARRAY_PUSH(ids, const char *) = APR_ARRAY_IDX(reply.records, i, sps_record_t *)->id;
-        }
-        status = delete_all(cli, ids, revoked);
-        if (status != SPS_EXIT_OK) {
-            return status;
-        }
-    }
-    return sps_cli_fail(SPS_EXIT_REFUSED, "'%s' keeps getting new sessions; lock the account first",
-                        cli->options.principal);
-}
-
-static sps_exit_t revoke_pasted(sps_cli_t *cli, const char *argument, long *revoked)
-{
-    apr_array_header_t *ids = NULL;
-
-    sps_exit_t status = read_ids(cli, argument, &ids);
-    if (status == SPS_EXIT_OK) {
-        status = delete_all(cli, ids, revoked);
-    }
-    return status == SPS_EXIT_OK && *revoked == 0 ? no_such_session(ids) : status;
-}
-
 /* After a failure too, if some of the work was done. */
 static sps_exit_t report(const sps_cli_t *cli, sps_exit_t status, const char *verb, long count,
                          const char *noun)
 {
+    sps_progress_end();
     if (status != SPS_EXIT_OK && count == 0) {
         return status;
     }
@@ -153,65 +67,86 @@ static sps_exit_t report(const sps_cli_t *cli, sps_exit_t status, const char *ve
         printf("{\"%s\":%ld}\n", verb, count);
     }
     else {
-        printf("%s %ld %s%s\n", verb, count, noun, plural(count));
+        printf("%s %ld %s%s\n", verb, count, noun, sps_plural(count));
     }
     return status;
 }
 
+static sps_exit_t outcome_of(const sps_cli_t *cli, const sps_revocation_t *revocation)
+{
+    sps_exit_t status = sps_cli_outcome(&cli->store, &revocation->result);
+
+    if (revocation->uncertain && revocation->result.code == SPS_E_TIMEOUT) {
+        sps_cli_complain("the last step may have taken effect all the same; run this again");
+    }
+    return status;
+}
+
+static sps_exit_t revoke_pasted(sps_cli_t *cli, const char *argument, sps_revocation_t *revocation)
+{
+    apr_array_header_t *ids = NULL;
+
+    sps_exit_t status = read_ids(cli, argument, &ids);
+    if (status != SPS_EXIT_OK) {
+        return status;
+    }
+    sps_code_t code = sps_revoke_ids(revocation, (const char **)ids->elts, ids->nelts, cli->pool);
+    return code == SPS_OK && revocation->revoked == 0 ? no_such_session(ids)
+                                                      : outcome_of(cli, revocation);
+}
+
+static void show_revoked(long count)
+{
+    sps_progress_show("revoking", count, -1);
+}
+
+static bool may_revoke_all(const sps_cli_t *cli)
+{
+    const char *question =
+        apr_psprintf(cli->pool, "End every session in %s, and log everybody out?",
+                     cli->store.config.given->url.shown);
+
+    return cli->options.yes || sps_cli_confirm(question, cli->pool);
+}
+
+static sps_exit_t revoke_many(sps_cli_t *cli, sps_revocation_t *revocation)
+{
+    if (cli->options.all && !may_revoke_all(cli)) {
+        return sps_cli_fail(SPS_EXIT_USAGE, "nothing was revoked; a script says --yes");
+    }
+    revocation->on_step = show_revoked;
+    sps_revoke_all(revocation, cli->options.principal, cli->pool);
+    return outcome_of(cli, revocation);
+}
+
 sps_exit_t sps_cli_revoke(sps_cli_t *cli, const char *argument)
 {
-    long revoked = 0;
-    sps_exit_t status =
-        argument != NULL ? revoke_pasted(cli, argument, &revoked) : revoke_principal(cli, &revoked);
+    sps_revocation_t revocation = {.repository = cli->store.repository};
+    sps_exit_t status = argument != NULL ? revoke_pasted(cli, argument, &revocation)
+                                         : revoke_many(cli, &revocation);
 
-    return report(cli, status, "revoked", revoked, "session");
-}
-
-/* -1 if the store cannot tell. */
-static long count_expired(sps_cli_t *cli)
-{
-    sps_op_t op = {.kind = SPS_OP_COUNT};
-    sps_reply_t reply;
-
-    return sps_repository_run(cli->repository, &op, &reply, cli->pool) == SPS_OK
-               ? (long)reply.counts.expired
-               : -1;
-}
-
-/* Leaves the cursor at the start of the line, so that whatever comes next replaces it. */
-static void show_progress(long done, long total)
-{
-    if (total >= done) {
-        fprintf(stderr, "purging: %ld of %ld\033[K\r", done, total);
-    }
-    else {
-        fprintf(stderr, "purging: %ld\033[K\r", done);
-    }
+    return report(cli, status, "revoked", revocation.revoked, "session");
 }
 
 static sps_exit_t sweep_all(sps_cli_t *cli, long *purged)
 {
-    const sps_op_t op = {.kind = SPS_OP_SWEEP, .count = BATCH};
-    bool terminal = isatty(STDERR_FILENO);
+    const sps_op_t op = {.kind = SPS_OP_SWEEP, .count = PURGE_STEP};
     sps_exit_t status = SPS_EXIT_OK;
     long total = -1;
     apr_pool_t *scratch = NULL;
     sps_reply_t reply;
 
     apr_pool_create(&scratch, cli->pool);
-    while ((status = sps_cli_run(cli, &op, &reply, scratch)) == SPS_EXIT_OK) {
+    while ((status = sps_cli_run(&cli->store, &op, &reply, scratch)) == SPS_EXIT_OK) {
         *purged += reply.ended->nelts;
-        if (reply.ended->nelts < BATCH) {
+        if (reply.ended->nelts < PURGE_STEP) {
             break;
         }
-        if (terminal) {
-            total = *purged == BATCH ? BATCH + count_expired(cli) : total;
-            show_progress(*purged, total);
+        if (*purged == PURGE_STEP) {
+            total = PURGE_STEP + (long)sps_cli_totals(&cli->store, scratch).expired;
         }
+        sps_progress_show("purging", *purged, total);
         apr_pool_clear(scratch);
-    }
-    if (terminal && *purged >= BATCH) {
-        fputs("\033[K", stderr);
     }
     return status;
 }
@@ -222,7 +157,7 @@ sps_exit_t sps_cli_purge(sps_cli_t *cli, const char *argument)
     long purged = 0;
 
     (void)argument;
-    if (cli->config.provider->sweep != NULL) {
+    if (cli->store.config.provider->sweep != NULL) {
         status = sweep_all(cli, &purged);
     }
     else {

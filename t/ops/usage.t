@@ -55,6 +55,10 @@ subtest 'mistakes' => sub {
     fails_ok [ qw(revoke --principal), '' ],      2, qr/--principal is empty/;
     fails_ok [qw(list alice)],                    2, qr/usage: list --principal NAME/;
     fails_ok [ 'revoke', $ID, '--principal=x' ],  2, qr/usage: revoke ID, or/;
+    fails_ok [qw(revoke --all --principal alice)], 2, qr/usage: revoke ID, or/;
+    fails_ok ['copy'],                            2, qr/usage: copy --to URL/;
+    fails_ok [qw(copy --to-serializer xml)],      2, qr/--to-serializer 'xml'/;
+    fails_ok [qw(schema drop oracle)],            2, qr/only schema print takes a vendor/;
     fails_ok [qw(purge --principal alice)],       2, qr/usage: purge/;
     fails_ok ['purge'],                           2, qr/no store: give --store/;
     fails_ok [qw(purge --store gopher://x)],      2, qr/no store for the scheme 'gopher'/;

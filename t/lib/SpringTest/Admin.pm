@@ -34,9 +34,11 @@ sub new ($class, %options) {
     );
 }
 
+sub credentials ($class) { return (basic => \@OPERATOR) }
+
 sub ask ($self, $method, $path, %options) {
     $path = "/admin/$path" if $path !~ m{\A/};
-    return $self->request($method, $path, basic => \@OPERATOR, %options);
+    return $self->request($method, $path, $self->credentials, %options);
 }
 
 sub patch ($self, $id, $body, %options) {
@@ -75,9 +77,10 @@ A request by the operator. A PATH with no leading slash is below C</admin/>.
 
 The id of a new session of that user; what L<SpringTest::App> is told of a session.
 
-=item authentication, page_url
+=item authentication, credentials, page_url
 
-The configuration lines that let only the operator in; the page's address, with the password.
+The configuration lines that let only the operator in; the request options with the password; the
+page's address with it.
 
 =back
 
