@@ -4,12 +4,14 @@ use v5.36;
 use MIME::Base64 qw(encode_base64);
 use SpringTest::Admin;
 use SpringTest::Browser;
+use SpringTest::Population qw(clone_session);
 use SpringTest::Store;
 use Test::More;
 
 my $ODD     = q{<b>o'neil};
 my $browser = SpringTest::Browser->start;
-my $node    = SpringTest::Admin->start(store => SpringTest::Store->start('sqlite'));
+my $store   = SpringTest::Store->start('sqlite');
+my $node    = SpringTest::Admin->start(store => $store, config => 'SpringSessionStoreTimeout 20s');
 
 my @many  = map { $node->log_in('many') } 1 .. 21;
 my @alice = map { $node->log_in('alice', set => { cart => [ 'Teapot', 'Jam tarts' ], theme => 'dark' }) } 1 .. 3;
@@ -25,6 +27,12 @@ sub focused () { return $browser->label(':focus') }
 
 sub short ($id) { return substr $id, 0, 8 }
 
+sub fits () {
+    return $browser->script(<<~'JS');
+        return [...document.querySelectorAll("html, .scroll")].every((box) => box.scrollWidth <= box.clientWidth);
+        JS
+}
+
 sub background () { return $browser->script('return getComputedStyle(document.body).backgroundColor') }
 
 $browser->resize(1100, 900);
@@ -33,6 +41,33 @@ $browser->visit($node->page_url);
 subtest 'the store' => sub {
     $browser->shows_ok('#health', 'Up', 'is up');
     like $browser->text('.figures dd'), qr/\A26\n25\n0\n[\d.]+ ms\z/, 'and counted';
+};
+
+subtest 'it opens on who is logged in' => sub {
+    $browser->shows_ok('#users th', "Guests\n$ODD\nalice\nmany", 'guests included');
+    is $browser->text('#users .number'), "1\n1\n3\n21", 'with their sessions';
+    $browser->screenshot('admin-start');
+    $browser->click('#guests');
+    $browser->shows_ok('#sessions th', short($guest), 'a row leads to its sessions');
+
+    find('#username', '  al ');
+    $browser->shows_ok('#users th', 'alice', 'a search by prefix ignores spaces');
+    $browser->click('#users button');
+    $browser->shows_ok('#list-title', '3 live sessions of alice', "a user's row");
+    $browser->script('window.isOldPage = true; location.reload()');
+    $browser->wait_for_script('!window.isOldPage');
+    $browser->shows_ok('#list-title, #users th', "alice\n3 live sessions of alice", 'both survive a reload');
+    find('#username', 'zed');
+    $browser->shows_ok('#people-title', "No user's name begins with zed", 'a search with no match');
+};
+
+subtest 'a session is found by what people paste' => sub {
+    my $xsrf = '11111111-2222-4333-8444-555555555555';
+    find('#session-id', "Cookie: XSRF-TOKEN=$xsrf; SESSION=" . encode_base64($alice[1], ''));
+    $browser->shows_ok('#detail-id', short($alice[1]), 'a Cookie header');
+    find('#session-id', ' ' . short($odd) . '...');
+    $browser->shows_ok('#detail-id', short($odd), 'what the log shows');
+    unlike $browser->location, qr/$odd/, 'and the address holds no whole id';
 };
 
 subtest 'names and values are text' => sub {
@@ -70,6 +105,15 @@ subtest 'long lists are paged' => sub {
 };
 
 subtest 'by keyboard alone' => sub {
+    find('#username', '');
+    $browser->shows_ok('#people-title', 'Who is logged in', 'an empty search shows everybody');
+    $browser->click('#users tr:nth-child(3) button');
+    $browser->shows_ok('#list-user', 'alice', 'beside the sessions of one');
+    $browser->click('#sessions th button');
+    $browser->shows_ok('#facts bdi', 'alice', 'and one of those');
+    ok fits(), 'all fit the window';
+    $browser->screenshot('admin');
+
     find('#username', 'alice');
     $browser->shows_ok(':focus', '3 live sessions of alice', 'a search moves the focus to its result');
     $browser->press(qw(Tab Tab));
@@ -79,11 +123,11 @@ subtest 'by keyboard alone' => sub {
     $browser->shows_ok(':focus', "Session $first", 'a session opens');
 
     my $light = background();
-    $browser->screenshot('admin');
+    $browser->screenshot('admin-search');
     $browser->prefer('dark');
     isnt background(), $light, 'in the dark too';
     $browser->resize(360, 700);
-    ok $browser->script('return document.documentElement.scrollWidth <= innerWidth'), 'and on a phone';
+    ok fits(), 'and on a phone';
     $browser->screenshot('admin-dark');
     $browser->resize(1100, 900);
 
@@ -105,17 +149,43 @@ subtest 'revoking a user' => sub {
     is $browser->text('#count-live'), 22, 'the counts follow';
 };
 
+subtest 'a guest who logs in before the click' => sub {
+    find('#session-id', $guest);
+    $browser->shows_ok('#detail-id', short($guest), 'is on show');
+    $node->log_in('gail', cookie => "SESSION=$guest");
+    $browser->click('#revoke-session');
+    $browser->click('[value=revoke]');
+    $browser->shows_ok('#problem', qr/^Nothing was revoked/, 'is not revoked, and the page says so');
+    is $browser->text('#notice'), '', 'with no word of success';
+};
+
+subtest 'a large store' => sub {
+    clone_session($store, $many[0], 600);
+    clone_session($store, $many[0], 38, users => 38);
+    find('#username', 'user');
+    $browser->shows_ok('#user-pages span', 'Page 1', 'has pages of users');
+    $browser->click('#user-pages :last-child');
+    $browser->shows_ok('#user-pages span', 'Page 2', 'the next');
+    is scalar $browser->texts('#users th'), 18, 'has the rest';
+    find('#username', 'many');
+    $browser->shows_ok('#list-title', 'Live sessions of many', 'a user with hundreds is read in pages');
+    find('#session-id', '10000001');
+    $browser->shows_ok('#sessions .owner', qr/\A(?=.*many)(?=.*user1)/s, 'ids with one beginning are listed');
+};
+
 is_deeply [ $browser->complaints ], [], 'the console is clean: nothing broke the security policy';
 
 subtest 'problems are shown' => sub {
     find('#session-id', $alice[0]);
     $browser->shows_ok('#problem', 'There is no live session with that id.', 'a session that has ended');
-    find('#session-id', short($odd));
-    $browser->shows_ok('#problem', qr/not a whole session id/, 'part of an id');
+    find('#session-id', substr $odd, 0, 5);
+    $browser->shows_ok('#problem', qr/not a whole session id/, 'too little of an id');
 
     my $redis = SpringTest::Store->start('redis');
     my $other = SpringTest::Admin->start(store => $redis, expect => [qr/session store/]);
+    my $only  = $other->log_in('alice');
     $browser->visit($other->page_url);
+    $browser->shows_ok('#sessions :is(th, .owner)', short($only) . "\nalice", 'with no list of users, sessions are listed');
     $browser->shows_ok('#find-note', qr/indexed/, 'a store that cannot find by user');
     is scalar $browser->texts('#by-user :disabled'), 2, 'whose search is off';
     $redis->stop;

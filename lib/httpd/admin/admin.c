@@ -3,6 +3,7 @@
 
 #include "httpd/admin/admin.h"
 
+#include <httpd.h>
 #include <apr_optional_hooks.h>
 #include <apr_strings.h>
 #include <http_config.h>
@@ -14,8 +15,11 @@
 #include "httpd/admin/api.h"
 #include "httpd/admin/exchange.h"
 #include "httpd/admin/files.h"
+#include "httpd/admin/metrics.h"
+#include "httpd/admin/server_status.h"
 #include "httpd/config/log.h"
-#include "session/id.h"
+#include "httpd/request/cookie.h"
+#include "httpd/request/request.h"
 
 #define HANDLER "spring-session"
 #define WHOLE_URI_NOTE "spring-session-uri"
@@ -24,6 +28,13 @@
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src " \
     "'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "                 \
     "require-trusted-types-for 'script'"
+
+/* Anyone with a cookie can get this, so it names neither the store nor the cause. */
+#define STORE_DOWN_PAGE                                                                          \
+    "<!DOCTYPE html>\n<html lang=\"en\"><meta name=\"viewport\" content=\"width=device-width\">" \
+    "<title>The session store is down</title>\n<h1>The session store is down</h1>\n"             \
+    "<p>No login can be checked until it is back. The server's error log has the "               \
+    "cause.</p></html>\n"
 
 /* ---- Who may ---- */
 
@@ -112,25 +123,29 @@ typedef struct resource_t {
     sps_admin_operation_fn *delete;
 } resource_t;
 
-static const resource_t status_resource = {"GET, HEAD", .get = sps_admin_report_status};
-static const resource_t user_resource = {"GET, HEAD, DELETE", .get = sps_admin_list_sessions,
-                                         .delete = sps_admin_revoke_user};
+static const resource_t status_resource = {"GET, HEAD", .get = sps_admin_report_health};
+static const resource_t users_resource = {"GET, HEAD", .get = sps_admin_list_users};
+static const resource_t sessions_resource = {"GET, HEAD, DELETE", .get = sps_admin_list_sessions,
+                                             .delete = sps_admin_revoke_user};
 static const resource_t session_resource = {"GET, HEAD, PATCH, DELETE", sps_admin_show_session,
                                             sps_admin_change_attributes, sps_admin_revoke_session};
 
 /* The location may itself stand for "sessions", as <Location /actuator/sessions> does. */
-static const resource_t *find_resource(const char *path, sps_admin_call_t *call)
+static const resource_t *find_resource(const char *path, sps_admin_request_t *request)
 {
     static const char prefix[] = "sessions/";
     const char *id = strncmp(path, prefix, strlen(prefix)) == 0 ? path + strlen(prefix) : path;
     if (strcmp(path, "status") == 0) {
         return &status_resource;
     }
-    if (strcmp(path, "sessions") == 0 || id[0] == '\0') {
-        return &user_resource;
+    if (strcmp(path, "users") == 0) {
+        return &users_resource;
     }
-    call->id = sps_id_decode(id, strlen(id), call->r->pool);
-    return call->id != NULL ? &session_resource : NULL;
+    if (strcmp(path, "sessions") == 0 || id[0] == '\0') {
+        return &sessions_resource;
+    }
+    request->id = sps_id_decode(id, strlen(id), request->r->pool);
+    return request->id != NULL ? &session_resource : NULL;
 }
 
 static sps_admin_operation_fn *find_operation(const resource_t *resource, int method)
@@ -149,21 +164,27 @@ static sps_admin_operation_fn *find_operation(const resource_t *resource, int me
 
 static int serve_api(request_rec *r, const char *path)
 {
-    sps_admin_call_t call = {.r = r, .source = sps_data_source(r->server)};
+    sps_data_source_t *source = sps_data_source(r->server);
+    sps_admin_request_t request = {.r = r,
+                                   .rules = &source->settings->rules,
+                                   .own = sps_cookie_read(r, sps_settings(r), r->pool)};
+    sps_result_t result;
     if (is_from_elsewhere(r)) {
         return forbid(r, SPS_LOG_DEBUG, "requests from other sites are refused");
     }
-    const resource_t *resource = find_resource(path, &call);
+    const resource_t *resource = find_resource(path, &request);
     if (resource == NULL) {
         return sps_admin_refuse(r, HTTP_NOT_FOUND,
-                                "the paths are status, sessions?username=NAME and sessions/ID, "
+                                "the paths are status, users, sessions and sessions/ID, "
                                 "where ID is a whole session id or cookie value");
     }
     sps_admin_operation_fn *operation = find_operation(resource, r->method_number);
     if (operation == NULL) {
         return sps_admin_refuse_method(r, resource->allowed);
     }
-    return operation(&call);
+    return sps_data_source_repository(source, &request.repository, &result) == SPS_OK
+               ? operation(&request)
+               : sps_admin_fail(r, &result);
 }
 
 /* ---- Hooks ---- */
@@ -211,13 +232,35 @@ static int handle(request_rec *r)
 /* httpd's auth modules put the path of a refused request into the error log. */
 static int hide_id(request_rec *r)
 {
-    const char *slash = sps_settings(r)->admin_location != NULL ? strrchr(r->uri, '/') : NULL;
+    const char *location = sps_settings(r)->admin_location;
+    const char *slash = location != NULL ? strrchr(r->uri, '/') : NULL;
 
-    if (slash != NULL && sps_id_decode(slash + 1, strlen(slash + 1), r->pool) != NULL) {
+    if (slash != NULL && (apr_size_t)(slash + 1 - r->uri) >= strlen(location) &&
+        sps_id_decode(slash + 1, strlen(slash + 1), r->pool) != NULL) {
         apr_table_setn(r->notes, WHOLE_URI_NOTE, r->uri);
         r->uri = apr_psprintf(r->pool, "%.*s...", (int)(slash + 1 - r->uri) + SPS_ID_SHOWN, r->uri);
     }
     return DECLINED;
+}
+
+/* Where the login is itself in the store, an outage would look like a logout or like any other
+ * error. The page knows it by the header. */
+static int report_outage(request_rec *r)
+{
+    sps_session_t *session = NULL;
+    sps_result_t result;
+
+    if (sps_settings(r)->admin_location == NULL || !sps_request_guarded(r)) {
+        return DECLINED;
+    }
+    sps_request_session(r, &session, &result);
+    if (sps_request(r)->unit.load_failure == NULL) {
+        return DECLINED;
+    }
+    apr_table_setn(r->err_headers_out, "Session-Store", "down");
+    ap_custom_response(r, HTTP_SERVICE_UNAVAILABLE, STORE_DOWN_PAGE);
+    int status = sps_request_status(r);
+    return status != OK ? status : HTTP_SERVICE_UNAVAILABLE;
 }
 
 /* Keeps mod_dir from looking for an index or a fallback. */
@@ -233,6 +276,8 @@ static int claim(request_rec *r)
 void sps_admin_register_hooks(void)
 {
     ap_hook_header_parser(hide_id, NULL, NULL, APR_HOOK_LAST);
+    ap_hook_check_authn(report_outage, NULL, NULL, APR_HOOK_REALLY_FIRST,
+                        AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_fixups(claim, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(handle, NULL, NULL, APR_HOOK_FIRST - 1); /* before mod_proxy's */
     APR_OPTIONAL_HOOK(ap, status_hook, sps_status_print, NULL, NULL, APR_HOOK_MIDDLE);

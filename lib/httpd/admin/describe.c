@@ -1,83 +1,58 @@
+/* A session as the admin API shows it. */
 #include "config.h"
 
 #include "httpd/admin/describe.h"
 
-#include <stdlib.h>
-
+#include "admin/record.h"
+#include "base/text.h"
 #include "codec/value.h"
-#include "httpd/admin/exchange.h"
+#include "httpd/admin/json.h"
 
 /* How much JSON a value may grow into. Escaping alone takes up to six times the stored size; far
  * beyond that, the value repeats itself through shared references. */
 #define GROWTH_MAX 16
 #define GROWTH_ALLOWANCE (16 << 10)
 
-static int compare_names(const void *left, const void *right)
+static bool is_among(const char *id, const sps_candidates_t *candidates)
 {
-    return strcmp(((const sps_attribute_t *)left)->name, ((const sps_attribute_t *)right)->name);
-}
-
-static apr_array_header_t *sorted_attributes(const sps_record_t *record, apr_pool_t *pool)
-{
-    apr_array_header_t *sorted = apr_array_copy(pool, record->attributes);
-    qsort(sorted->elts, (size_t)sorted->nelts, sizeof(sps_attribute_t), compare_names);
-    return sorted;
-}
-
-/* As java.time.Instant prints itself. */
-static void add_instant(sps_buffer_t *out, int64_t time)
-{
-    int fraction = (int)((time % 1000 + 1000) % 1000);
-    time_t seconds = (time_t)(time / 1000 - (time % 1000 < 0));
-    struct tm parts = {0};
-    char text[64];
-    gmtime_r(&seconds, &parts);
-    strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%S", &parts);
-    if (fraction == 0) {
-        sps_buffer_printf(out, "\"%sZ\"", text);
+    for (int i = 0; i < candidates->count; i++) {
+        if (strcmp(candidates->ids[i], id) == 0) {
+            return true;
+        }
     }
-    else {
-        sps_buffer_printf(out, "\"%s.%03dZ\"", text, fraction);
-    }
+    return false;
 }
 
-static void add_descriptor_members(sps_buffer_t *out, const sps_record_t *record,
-                                   const apr_array_header_t *attributes)
+/* "expired" is always false, since the repository hands out live sessions only. */
+json_t *sps_admin_describe(const sps_record_t *record, const sps_candidates_t *own,
+                           apr_pool_t *pool)
 {
-    sps_buffer_add_text(out, "\"id\":");
-    sps_admin_add_text(out, record->id);
-    sps_buffer_add_text(out, ",\"attributeNames\":[");
+    const apr_array_header_t *attributes = sps_record_attributes(record, pool);
+    json_t *names = json_array();
     for (int i = 0; i < attributes->nelts; i++) {
-        sps_buffer_add_text(out, i > 0 ? "," : "");
-        sps_admin_add_text(out, APR_ARRAY_IDX(attributes, i, sps_attribute_t).name);
+        const char *name = APR_ARRAY_IDX(attributes, i, sps_attribute_t).name;
+        json_array_append_new(names, sps_admin_string(name, pool));
     }
-    sps_buffer_add_text(out, "],\"creationTime\":");
-    add_instant(out, record->created);
-    sps_buffer_add_text(out, ",\"lastAccessedTime\":");
-    add_instant(out, record->last_access);
-    /* The repository hands out live sessions only. */
-    sps_buffer_printf(out, ",\"maxInactiveInterval\":%d,\"expired\":false", record->interval);
+    return json_pack("{s:o, s:o, s:o, s:o, s:i, s:b, s:o*}", "id",
+                     sps_admin_string(record->id, pool), "attributeNames", names, "creationTime",
+                     sps_admin_instant(record->created, pool), "lastAccessedTime",
+                     sps_admin_instant(record->last_access, pool), "maxInactiveInterval",
+                     (int)record->interval, "expired", false, "own",
+                     is_among(record->id, own) ? json_true() : NULL);
 }
 
-void sps_admin_describe(sps_buffer_t *out, const sps_record_t *record)
-{
-    sps_buffer_add_byte(out, '{');
-    add_descriptor_members(out, record, sorted_attributes(record, out->pool));
-    sps_buffer_add_byte(out, '}');
-}
-
-static void add_user_members(sps_buffer_t *out, sps_session_t *session)
+static void add_user(json_t *description, sps_session_t *session, apr_pool_t *pool)
 {
     const sps_login_t *user = sps_session_user(session);
-    sps_buffer_add_text(out, ",\"principal\":");
-    sps_admin_add_text(out, sps_session_principal(session));
-    sps_buffer_printf(out, ",\"authenticated\":%s,\"authorities\":[",
-                      user != NULL ? "true" : "false");
+    json_t *authorities = json_array();
     for (int i = 0; user != NULL && i < user->authorities->nelts; i++) {
-        sps_buffer_add_text(out, i > 0 ? "," : "");
-        sps_admin_add_text(out, APR_ARRAY_IDX(user->authorities, i, const char *));
+        const char *authority = APR_ARRAY_IDX(user->authorities, i, const char *);
+        json_array_append_new(authorities, sps_admin_string(authority, pool));
     }
-    sps_buffer_add_byte(out, ']');
+    json_object_set_new(description, "principal",
+                        sps_admin_string(sps_session_principal(session), pool));
+    json_object_set_new(description, "authenticated", json_boolean(user != NULL));
+    json_object_set_new(description, "authorities", authorities);
 }
 
 /* The codec hides the password fields that it knows. Spring also keeps tokens, and whole requests
@@ -85,7 +60,7 @@ static void add_user_members(sps_buffer_t *out, sps_session_t *session)
 static bool may_hold_credentials(const char *name)
 {
     const char *suffix = strrchr(name, '-');
-    return sps_attribute_reserved(name) || (suffix != NULL && ap_cstr_casecmp(suffix, "-pw") == 0);
+    return sps_attribute_reserved(name) || (suffix != NULL && sps_keyword_equals(suffix, "-pw"));
 }
 
 static sps_code_t add_value(sps_buffer_t *out, const sps_attribute_t *attribute,
@@ -98,39 +73,40 @@ static sps_code_t add_value(sps_buffer_t *out, const sps_attribute_t *attribute,
                             out, result);
 }
 
-static void add_key(sps_buffer_t *out, bool first, const char *name)
+/* Appends the members of "attributes", and returns the reasons for those that are left out. */
+static json_t *add_values(sps_buffer_t *out, const apr_array_header_t *attributes)
 {
-    sps_buffer_add_text(out, first ? "" : ",");
-    sps_admin_add_text(out, name);
-    sps_buffer_add_byte(out, ':');
-}
-
-static void add_value_members(sps_buffer_t *out, const apr_array_header_t *attributes)
-{
-    sps_buffer_t omitted = {.pool = out->pool};
-    sps_buffer_add_text(out, ",\"attributes\":{");
-    apr_size_t start = out->size;
+    json_t *omitted = json_object();
     for (int i = 0; i < attributes->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(attributes, i, sps_attribute_t);
+        json_t *name = sps_admin_string(attribute->name, out->pool);
         apr_size_t before = out->size;
         sps_result_t result;
-        add_key(out, before == start, attribute->name);
+        sps_buffer_add_text(out, before > 0 ? "," : "");
+        sps_admin_dump(out, json_incref(name));
+        sps_buffer_add_byte(out, ':');
         if (add_value(out, attribute, &result) != SPS_OK) {
             out->size = before;
-            add_key(&omitted, omitted.size == 0, attribute->name);
-            sps_admin_add_text(&omitted, result.message);
+            json_object_set_new(omitted, json_string_value(name),
+                                sps_admin_string(result.message, out->pool));
         }
+        json_decref(name);
     }
-    sps_buffer_printf(out, "},\"omitted\":{%s}", sps_buffer_text(&omitted));
+    return omitted;
 }
 
-void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session)
+/* The values go in as the codec's own text: Jansson would round a BigDecimal, and refuse a
+ * BigInteger or a string with half a surrogate pair. */
+void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session,
+                              const sps_candidates_t *own)
 {
     const sps_record_t *record = sps_session_record(session);
-    const apr_array_header_t *attributes = sorted_attributes(record, out->pool);
-    sps_buffer_add_byte(out, '{');
-    add_descriptor_members(out, record, attributes);
-    add_user_members(out, session);
-    add_value_members(out, attributes);
-    sps_buffer_add_byte(out, '}');
+    json_t *description = sps_admin_describe(record, own, out->pool);
+    sps_buffer_t values = {.pool = out->pool};
+    add_user(description, session, out->pool);
+    json_object_set_new(description, "omitted",
+                        add_values(&values, sps_record_attributes(record, out->pool)));
+    sps_admin_dump(out, description);
+    out->size -= out->size > 0; /* the closing brace */
+    sps_buffer_printf(out, ",\"attributes\":{%s}}\n", sps_buffer_text(&values));
 }

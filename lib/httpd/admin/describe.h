@@ -3,12 +3,16 @@
 #define SPS_ADMIN_DESCRIBE_H
 
 #include "base/buffer.h"
+#include "session/id.h"
 #include "session/session.h"
 
-/* Appends the object that Spring Boot Actuator calls a SessionDescriptor. */
-void sps_admin_describe(sps_buffer_t *out, const sps_record_t *record);
+/* The object that Spring Boot Actuator calls a SessionDescriptor. One of the `own` sessions also
+ * has "own": true. */
+json_t *sps_admin_describe(const sps_record_t *record, const sps_candidates_t *own,
+                           apr_pool_t *pool);
 
-/* The same, plus the user and the attributes' values. */
-void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session);
+/* Appends the same, plus the user and the attributes' values. */
+void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session,
+                              const sps_candidates_t *own);
 
 #endif

@@ -1,3 +1,4 @@
+/* Reads the parameters and the body of an admin request, and sends its answer. */
 #include "config.h"
 
 #include "httpd/admin/exchange.h"
@@ -5,8 +6,9 @@
 #include <apr_strings.h>
 #include <http_protocol.h>
 
+#include "base/quantity.h"
 #include "base/text.h"
-#include "codec/value.h"
+#include "httpd/admin/json.h"
 #include "session/commands.h"
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
@@ -31,6 +33,60 @@ sps_code_t sps_admin_read_parameter(request_rec *r, const char *name, const char
                             "the parameter %s is not percent-encoded UTF-8 text", name);
         }
         *value = text;
+    }
+    return SPS_OK;
+}
+
+sps_code_t sps_admin_read_username(request_rec *r, bool required, const char **username,
+                                   sps_result_t *result)
+{
+    sps_code_t code = sps_admin_read_parameter(r, "username", username, result);
+    if (code == SPS_OK && (*username != NULL ? **username == '\0' : required)) {
+        return sps_fail(result, SPS_E_INVALID, "name a user, as in sessions?username=alice");
+    }
+    return code;
+}
+
+sps_code_t sps_admin_read_number(request_rec *r, const char *name, int64_t least, int64_t most,
+                                 int64_t *number, sps_result_t *result)
+{
+    const char *text;
+    sps_result_t why;
+    sps_code_t code = sps_admin_read_parameter(r, name, &text, result);
+    if (code == SPS_OK && text != NULL &&
+        sps_integer_parse(text, least, most, number, &why) != SPS_OK) {
+        return sps_fail(result, SPS_E_INVALID, "the parameter %s: %s", name, why.message);
+    }
+    return code;
+}
+
+sps_code_t sps_admin_read_flag(request_rec *r, const char *name, bool *flag, sps_result_t *result)
+{
+    const char *text;
+    sps_code_t code = sps_admin_read_parameter(r, name, &text, result);
+    if (code != SPS_OK || text == NULL) {
+        return code;
+    }
+    *flag = sps_keyword_equals(text, "true");
+    return *flag || sps_keyword_equals(text, "false")
+               ? SPS_OK
+               : sps_fail(result, SPS_E_INVALID, "the parameter %s: expected true or false", name);
+}
+
+sps_code_t sps_admin_check_parameters(request_rec *r, const char *const *names,
+                                      sps_result_t *result)
+{
+    const char *rest = r->args != NULL ? r->args : "";
+    while (*rest != '\0') {
+        const char *pair = ap_getword(r->pool, &rest, '&');
+        const char *name = ap_getword(r->pool, &pair, '=');
+        const char *const *known = names;
+        while (*known != NULL && strcmp(*known, name) != 0) {
+            known++;
+        }
+        if (*known == NULL && *name != '\0') {
+            return sps_fail(result, SPS_E_INVALID, "there is no parameter '%.60s' here", name);
+        }
     }
     return SPS_OK;
 }
@@ -88,7 +144,7 @@ int sps_admin_read_object(request_rec *r, apr_size_t limit, json_t **object)
     const char *type = ap_field_noparam(r->pool, apr_table_get(r->headers_in, "Content-Type"));
     sps_buffer_t body = {.pool = r->pool};
     *object = NULL;
-    if (type == NULL || ap_cstr_casecmp(type, "application/json") != 0) {
+    if (type == NULL || ap_cstr_casecmp(type, SPS_ADMIN_JSON_TYPE) != 0) {
         return sps_admin_refuse(r, HTTP_UNSUPPORTED_MEDIA_TYPE,
                                 "send the body with Content-Type: application/json");
     }
@@ -106,16 +162,6 @@ int sps_admin_read_object(request_rec *r, apr_size_t limit, json_t **object)
     return parse_object(r, &body, object);
 }
 
-void sps_admin_add_text(sps_buffer_t *out, const char *text)
-{
-    if (text == NULL) {
-        sps_buffer_add_text(out, "null");
-    }
-    else {
-        sps_json_add_string(out, text, strlen(text));
-    }
-}
-
 int sps_admin_send(request_rec *r, const char *type, const void *body, apr_size_t size)
 {
     apr_bucket_alloc_t *allocator = r->connection->bucket_alloc;
@@ -127,19 +173,29 @@ int sps_admin_send(request_rec *r, const char *type, const void *body, apr_size_
     return ap_pass_brigade_fchk(r, brigade, NULL);
 }
 
-int sps_admin_send_json(request_rec *r, int status, const sps_buffer_t *json)
+int sps_admin_send_json(request_rec *r, int status, json_t *json)
 {
+    sps_buffer_t out = {.pool = r->pool};
+    sps_admin_dump(&out, json);
+    sps_buffer_add_byte(&out, '\n');
     r->status = status;
-    return sps_admin_send(r, "application/json", json->data, json->size);
+    return sps_admin_send(r, SPS_ADMIN_JSON_TYPE, out.data, out.size);
+}
+
+static int send_error(request_rec *r, int status, const char *message, bool uncertain)
+{
+    if (status == HTTP_SERVICE_UNAVAILABLE) {
+        apr_table_setn(r->headers_out, "Retry-After", "1");
+    }
+    return sps_admin_send_json(r, status,
+                               json_pack("{s:i, s:o, s:o*}", "status", status, "message",
+                                         sps_admin_string(message, r->pool), "uncertain",
+                                         uncertain ? json_true() : NULL));
 }
 
 int sps_admin_refuse(request_rec *r, int status, const char *message)
 {
-    sps_buffer_t out = {.pool = r->pool};
-    sps_buffer_printf(&out, "{\"status\":%d,\"message\":", status);
-    sps_admin_add_text(&out, message);
-    sps_buffer_add_text(&out, "}\n");
-    return sps_admin_send_json(r, status, &out);
+    return send_error(r, status, message, false);
 }
 
 int sps_admin_refuse_method(request_rec *r, const char *allowed)
@@ -161,7 +217,11 @@ int sps_admin_fail(request_rec *r, const sps_result_t *result)
     case SPS_E_UNSUPPORTED:
         return sps_admin_refuse(r, HTTP_NOT_IMPLEMENTED, result->message);
     default:
-        apr_table_setn(r->headers_out, "Retry-After", "1");
         return sps_admin_refuse(r, HTTP_SERVICE_UNAVAILABLE, result->message);
     }
+}
+
+int sps_admin_fail_uncertainly(request_rec *r, const sps_result_t *result)
+{
+    return send_error(r, HTTP_SERVICE_UNAVAILABLE, result->message, true);
 }

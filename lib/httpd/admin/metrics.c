@@ -1,12 +1,13 @@
 /* The counters in Prometheus's text format. */
 #include "config.h"
 
-#include "httpd/admin/admin.h"
+#include "httpd/admin/metrics.h"
 
 #include <stddef.h>
 
 #include <apr_strings.h>
 
+#include "base/buffer.h"
 #include "httpd/admin/exchange.h"
 #include "httpd/admin/totals.h"
 

@@ -1,317 +1,230 @@
-// The admin page. Whatever comes from the store reaches the page as a text node, never as HTML.
+// The admin page: searching, revoking, and keeping the search in the address.
 
-const PAGE_SIZE = 20;
-const ID_SHOWN = 8;
+import { nextPage, pathOf, send } from "./api.js";
+import { action, confirmed } from "./controls.js";
+import { closeSession, opened, openSession, showSession } from "./detail.js";
+import { checkHealth, known } from "./health.js";
+import {
+  sessionList, sessionsByPrefix, sessionsOfGuests, sessionsOfUser, userList, usersByPrefix,
+} from "./lists.js";
+import { byId, counted, ID_SHOWN, shortId } from "./words.js";
 
-// Without any user and password in the address bar, which fetch() would refuse.
-const base = location.origin + location.pathname;
+const CANDIDATES_MAX = 8;
+const OWN_WARNING = "This ends your own session: you will be logged out.";
 
-let listed = null; // {username, page} of the list on show
-let opened = null; // the session on show
+const users = userList({
+  onUser: (user) => action(() => showUser(user.principal, user.sessions)),
+  onGuests: () => action(showGuests),
+});
 
-const byId = (id) => document.getElementById(id);
+const sessions = sessionList({
+  onOpen: (session) => action(() => openSession(session.id)),
+  onRevoke: (session) => revocation(() => sessionRevocation(session)),
+});
 
-function element(tag, properties, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
+// ---- The address. It never holds a whole id, since the browser's history keeps it. ----
 
-// ---- The API ----
+let shownAddress = null;
 
-// Keeps a number that a double would change, such as a large Java long, as it was written.
-function keepDigits(key, value, context) {
-  const changed = typeof value === "number" && context && context.source !== String(value);
-  return changed && JSON.rawJSON ? JSON.rawJSON(context.source) : value;
-}
-
-async function call(method, path, reviver) {
-  const response = await fetch(base + path, { method, redirect: "manual" }).catch(() => {
-    throw new Error("The server did not answer.");
-  });
-  if (response.status === 401 || response.type === "opaqueredirect") {
-    throw new Error("You are no longer logged in. Reload the page to log in again.");
-  }
-  const isJson = response.headers.get("Content-Type")?.includes("json");
-  const body = isJson ? JSON.parse(await response.text(), reviver) : {};
-  if (!response.ok) {
-    const reason = body.message ?? `the server answered with status ${response.status}`;
-    throw Object.assign(new Error(sentence(reason)), { body });
-  }
-  return body;
-}
-
-// Wraps what a control does, so that its failure is shown. Actions run in turn: a slow answer never
-// replaces a later one.
-let lastAction = Promise.resolve();
-function action(work) {
-  return (event) => {
-    event?.preventDefault();
-    lastAction = lastAction.then(() => {
-      byId("problem").textContent = byId("notice").textContent = "";
-      return work();
-    }).catch((error) => {
-      byId("problem").textContent = error.message;
-      byId("problem").scrollIntoView({ block: "nearest" });
-    });
-  };
-}
-
-// ---- Words and numbers ----
-
-const UNITS = [["day", 86400], ["hour", 3600], ["minute", 60], ["second", 1]];
-
-const sentence = (text) => text.replace(/^./, (first) => first.toUpperCase()).replace(/\.?$/, ".");
-const figure = (number) => number?.toLocaleString("en") ?? "–";
-const counted = (number, noun) => `${figure(number)} ${noun}${number === 1 ? "" : "s"}`;
-const shortId = (id) => id.slice(0, ID_SHOWN);
-
-function duration(seconds) {
-  const [unit, size] = UNITS.find(([, each]) => seconds % each === 0);
-  return counted(seconds / size, unit);
-}
-
-function moment(when) {
-  const date = new Date(when);
-  if (Number.isNaN(date.getTime())) {
-    return "Unknown";
-  }
-  const text = date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  return element("time", { dateTime: date.toISOString(), title: date.toISOString() }, text);
-}
-
-function expiry({ lastAccessedTime, maxInactiveInterval }) {
-  return maxInactiveInterval < 0
-    ? "Never"
-    : moment(Date.parse(lastAccessedTime) + maxInactiveInterval * 1000);
-}
-
-function showNote(id, text) {
-  byId(id).textContent = text ? sentence(text) : "";
-  byId(id).hidden = !text;
-}
-
-// ---- Shared controls ----
-
-// The buttons are made once and never `disabled`, so that the keyboard's focus stays on them.
-function showPager(nav, page, pages, turnTo) {
-  if (!nav.hasChildNodes()) {
-    nav.append(element("button", { type: "button" }, "Previous"),
-      element("span", { role: "status" }), element("button", { type: "button" }, "Next"));
-  }
-  const [previous, position, next] = nav.children;
-  for (const [button, target] of [[previous, page - 1], [next, page + 1]]) {
-    const possible = target >= 0 && target < pages;
-    button.setAttribute("aria-disabled", !possible);
-    button.onclick = possible ? action(() => turnTo(target)) : null;
-  }
-  position.textContent = `Page ${page + 1} of ${pages}`;
-  nav.hidden = pages < 2;
-}
-
-function confirmed(question) {
-  const dialog = byId("confirm");
-  byId("question").textContent = question;
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.onclose = () => resolve(dialog.returnValue === "revoke");
-  });
-}
-
-// ---- The store ----
-
-function showHealth(up, text) {
-  byId("health").textContent = text;
-  byId("health").className = up ? "badge up" : "badge down";
-}
-
-async function showStatus() {
-  const report = await call("GET", "status").catch((error) => {
-    return error.body?.store ? error.body : { message: error.message };
-  });
-  const { status, store, counts = {}, message } = report;
-  showHealth(status === "UP", { UP: "Up", DOWN: "Down" }[status] ?? "Unknown");
-  showNote("store-note", message);
-  byId("count-live").textContent = figure(counts.live);
-  byId("count-logged-in").textContent = figure(counts.loggedIn);
-  byId("count-expired").textContent = figure(counts.expired);
-  byId("latency").textContent = status === "UP" ? `${store.milliseconds.toFixed(1)} ms` : "–";
-  if (store) {
-    byId("operator").textContent = report.user;
-    byId("store-url").textContent = store.url;
-    showNote("find-note", store.whyNoFinding);
-    for (const control of byId("by-user").elements) {
-      control.disabled = !store.findsByUsername;
-    }
+function remember(subject) {
+  const prefix = users.source?.prefix;
+  shownAddress = String(new URLSearchParams({ ...(prefix ? { search: prefix } : {}), ...subject }));
+  if (shownAddress !== location.hash.slice(1)) {
+    location.hash = shownAddress;
   }
 }
 
-// ---- A user's sessions ----
+// ---- Searching ----
 
-function sessionRow(session) {
-  const id = shortId(session.id);
-  const open = element("button", {
-    className: "link", ariaLabel: `Open session ${id}`, onclick: action(() => openSession(session.id)),
-  }, element("code", {}, id));
-  const revoke = element("button", {
-    className: "link danger", ariaLabel: `Revoke session ${id}`,
-    onclick: action(() => revokeSession(session.id)),
-  }, "Revoke");
-  const cells = [moment(session.creationTime), moment(session.lastAccessedTime), expiry(session),
-    figure(session.attributeNames.length), revoke];
-  const row = element("tr", {}, element("th", { scope: "row" }, open),
-    ...cells.map((content) => element("td", {}, content)));
-  row.dataset.id = session.id;
-  return row;
-}
-
-function markOpened() {
-  for (const row of byId("sessions").rows) {
-    row.setAttribute("aria-current", row.dataset.id === opened?.id);
-  }
-}
-
-async function showList(username, number) {
-  const query = new URLSearchParams({ username, page: number, size: PAGE_SIZE });
-  const { sessions, page } = await call("GET", `sessions?${query}`);
-  if (sessions.length === 0 && number > 0) {
-    return showList(username, Math.max(page.totalPages - 1, 0));
-  }
-  const total = page.totalElements;
-  listed = { username, page: number };
-  byId("list-count").textContent = total > 0 ? counted(total, "live session") : "No live sessions";
-  byId("list-user").textContent = username;
-  byId("sessions").replaceChildren(...sessions.map(sessionRow));
-  byId("sessions").closest("table").hidden = byId("revoke-user").hidden = total === 0;
-  showPager(byId("session-pages"), number, page.totalPages, (to) => showList(username, to));
-  markOpened();
-  byId("list").hidden = false;
-}
-
-async function search() {
+async function showSessions(source, subject) {
   closeSession();
-  byId("list").hidden = true;
-  listed = null;
-  await showList(byId("username").value, 0);
+  await sessions.open(source);
+  remember(subject);
   byId("list-title").focus();
 }
 
-// ---- One session ----
+const showUser = (name, count) => showSessions(sessionsOfUser(name, count), { user: name });
+const showGuests = () => showSessions(sessionsOfGuests(), { guests: true });
 
-function valueOf(name) {
-  if (Object.hasOwn(opened.omitted, name)) {
-    return element("span", { className: "quiet" }, `Not shown: ${opened.omitted[name]}`);
+const listedUser = (name) => users.shown?.items.find((user) => user.principal === name);
+
+// A store with no list of users shows its sessions instead, if it can.
+async function showOverview(prefix) {
+  closeSession();
+  sessions.close();
+  if (known.store?.listsUsers) {
+    await users.open(usersByPrefix(prefix));
+  } else if (known.store?.listsSessions) {
+    await sessions.open(sessionsByPrefix(""));
   }
-  const value = opened.attributes[name];
-  const compact = JSON.stringify(value);
-  return element("pre", {}, compact.length <= 72 ? compact : JSON.stringify(value, null, 2));
 }
 
-function showAttributes(page) {
-  const names = opened.attributeNames;
-  const rows = names.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE).map((name) =>
-    element("tr", {}, element("th", { scope: "row" }, element("code", {}, name)),
-      element("td", {}, valueOf(name))));
-  if (rows.length === 0) {
-    rows.push(element("tr", {}, element("td", { colSpan: 2, className: "quiet" }, "None")));
+// A whole name also opens that user's sessions.
+async function searchUser() {
+  const text = byId("username").value = byId("username").value.trim();
+  byId("session-id").value = "";
+  await showOverview(text);
+  if (text && (listedUser(text) || !known.store?.listsUsers)) {
+    await showUser(text, listedUser(text)?.sessions);
+  } else {
+    remember({});
+    byId("people-title").focus();
   }
-  byId("attributes").replaceChildren(...rows);
-  showPager(byId("attribute-pages"), page, Math.ceil(names.length / PAGE_SIZE), showAttributes);
 }
 
-function showFacts(session) {
-  const user = session.principal === null ? "Nobody" : element("bdi", {}, session.principal);
-  const idle = session.maxInactiveInterval;
-  const facts = {
-    "User": [user, session.principal === null || session.authenticated ? "" : " (not logged in)"],
-    "Authorities": [session.authorities.join(", ") || "None"],
-    "Idle timeout": [idle < 0 ? "None" : duration(idle)],
-    "Created": [moment(session.creationTime)],
-    "Last used": [moment(session.lastAccessedTime)],
-    "Expires": [expiry(session)],
-  };
-  byId("facts").replaceChildren(...Object.entries(facts).map(([term, content]) =>
-    element("div", {}, element("dt", {}, term), element("dd", {}, ...content))));
+// What could be an id in pasted text, such as a Cookie header. The likeliest come first, which
+// keeps other cookies out of the access log.
+function idsIn(text) {
+  const found = [...text.matchAll(/(?:([\w.-]+)\s*=\s*"?)?([\w+%.-]{16,})(?![\w+%.-])/g)];
+  const rank = ([, name = ""]) => (/session/i.test(name) ? 0 : 1);
+  return found.sort((a, b) => rank(a) - rank(b)).map(([, , value]) => value).slice(0, CANDIDATES_MAX);
 }
 
-async function showSession(id) {
-  try {
-    opened = await call("GET", `sessions/${encodeURIComponent(id)}`, keepDigits);
-  } catch (error) {
-    closeSession();
-    throw error;
+async function openFirstLive(ids) {
+  for (const id of ids) {
+    try {
+      await openSession(id);
+      return remember({ id: shortId(opened.id) });
+    } catch (error) {
+      if (error.status !== 404) {
+        throw error;
+      }
+    }
   }
-  byId("detail-id").textContent = shortId(opened.id);
-  showFacts(opened);
-  showAttributes(0);
-  markOpened();
-  byId("detail").hidden = false;
+  throw new Error("There is no live session with that id.");
 }
 
-async function openSession(id) {
-  await showSession(id);
-  byId("detail").scrollIntoView({ block: "nearest" });
-  byId("detail-title").focus();
-}
-
-function closeSession() {
-  opened = null;
-  byId("detail").hidden = true;
-  markOpened();
-}
-
-// As people paste it: perhaps with the cookie's name, its quotes or its attributes.
-function typedId() {
-  const value = byId("session-id").value.match(/[\w+%.-]{36,}/);
-  if (!value) {
-    throw new Error("That is not a whole session id or cookie value.");
+async function openByPrefix(prefix) {
+  if (!known.store?.listsSessions) {
+    throw new Error("That is not a whole session id, and this store cannot search for a part.");
   }
-  return value[0];
+  const { items } = await nextPage("sessions", { prefix, size: 2 });
+  return items.length > 1
+    ? showSessions(sessionsByPrefix(prefix), { id: shortId(prefix) })
+    : openFirstLive(items.map((session) => session.id));
 }
 
-// ---- Revoking ----
+// The log shows the beginning of an id, perhaps with dots after it.
+function searchId() {
+  const text = byId("session-id").value.trim();
+  const [, prefix] = text.match(/^([\w-]{1,15})(?:\.*|…)$/) ?? [];
+  const ids = idsIn(text);
+  if (prefix?.length >= ID_SHOWN) {
+    return openByPrefix(prefix);
+  }
+  if (ids.length === 0) {
+    throw new Error(`That is not a whole session id, its first ${ID_SHOWN} characters, or a cookie.`);
+  }
+  return openFirstLive(ids);
+}
+
+async function followAddress() {
+  const address = new URLSearchParams(location.hash.slice(1));
+  const [search, user, id] = ["search", "user", "id"].map((name) => address.get(name));
+  byId("username").value = search ?? (known.store?.listsUsers ? "" : user);
+  byId("session-id").value = id;
+  await showOverview(search ?? "");
+  shownAddress = String(address);
+  if (user) {
+    await showUser(user, listedUser(user)?.sessions);
+  } else if (address.has("guests")) {
+    await showGuests();
+  } else if (id) {
+    await searchId();
+  }
+}
 
 async function refresh() {
-  await showStatus();
-  if (listed) {
-    await showList(listed.username, listed.page);
+  await checkHealth({ counting: true });
+  if (!users.source && !sessions.source && !opened) {
+    return followAddress();
   }
+  await users.reload();
+  await sessions.reload();
   if (opened) {
     await showSession(opened.id);
   }
 }
 
-async function announceRevoked(text) {
-  byId("notice").textContent = text;
-  byId(listed ? "list-title" : "session-id").focus();
-  await refresh();
+// ---- Revoking ----
+
+function sessionRevocation({ id, own }) {
+  const name = `session ${shortId(id)}`;
+  return {
+    question: `Revoke ${name}?`, own, path: `sessions/${encodeURIComponent(id)}`,
+    covers: (session) => session.id === id,
+    done: () => `Revoked ${name}.`,
+    nothing: `Nothing was revoked: ${name} had already ended, or has a new id, as after a login.`,
+  };
 }
 
-async function revokeSession(id) {
-  if (await confirmed(`Revoke session ${shortId(id)}?`)) {
-    await call("DELETE", `sessions/${encodeURIComponent(id)}`);
-    if (opened?.id === id) {
-      closeSession();
+function userRevocation(username) {
+  return {
+    question: `Revoke every session of ${username}?`, path: pathOf("sessions", { username }),
+    own: sessions.shown.items.some((session) => session.own) || username === known.user,
+    covers: (session) => session.principal === username,
+    done: (count) => `Revoked ${counted(count, "session")} of ${username}.`,
+    nothing: `Nothing was revoked: ${username} had no session left.`,
+  };
+}
+
+async function carryOut(plan) {
+  try {
+    const { headers } = await send("DELETE", plan.path);
+    const count = Number(headers.get("Revoked-Sessions"));
+    byId(count > 0 ? "notice" : "problem").textContent = count > 0 ? plan.done(count) : plan.nothing;
+  } catch (error) {
+    if (!error.uncertain) {
+      throw error;
     }
-    await announceRevoked(`Revoked session ${shortId(id)}.`);
+    byId("problem").textContent = `It may or may not have been revoked: refresh to see. ${error.message}`;
   }
 }
 
-async function revokeUser() {
-  const { username } = listed;
-  if (await confirmed(`Revoke every session of ${username}?`)) {
-    const { revoked } = await call("DELETE", `sessions?${new URLSearchParams({ username })}`);
-    if (opened?.principal === username) {
-      closeSession();
-    }
-    await announceRevoked(`Revoked ${counted(revoked, "session")} of ${username}.`);
+let revoking = false;
+
+function setRevoking(value) {
+  revoking = value;
+  for (const button of document.querySelectorAll("main .danger")) {
+    button.setAttribute("aria-disabled", value);
   }
+}
+
+// The plan is made at the click, for what was on show then. One revocation waits at a time.
+function revocation(makePlan) {
+  return () => {
+    if (!revoking) {
+      const plan = makePlan();
+      setRevoking(true);
+      action(() => revoke(plan))();
+    }
+  };
+}
+
+async function revoke(plan) {
+  try {
+    if (!(await confirmed(plan.question, plan.own ? OWN_WARNING : null))) {
+      return;
+    }
+    await carryOut(plan);
+  } finally {
+    setRevoking(false);
+  }
+  if (opened && plan.covers(opened)) {
+    closeSession();
+  }
+  byId(sessions.source ? "list-title" : "session-id").focus();
+  // Its failure must not hide what came of the revocation.
+  await refresh().catch((error) => {
+    byId("problem").textContent ||= error.message;
+  });
 }
 
 byId("refresh").onclick = action(refresh);
-byId("by-user").onsubmit = action(search);
-byId("by-id").onsubmit = action(() => openSession(typedId()));
-byId("revoke-session").onclick = action(() => revokeSession(opened.id));
-byId("revoke-user").onclick = action(revokeUser);
-action(showStatus)();
+byId("by-user").onsubmit = action(searchUser);
+byId("by-id").onsubmit = action(searchId);
+byId("revoke-session").onclick = revocation(() => sessionRevocation(opened));
+byId("revoke-user").onclick = revocation(() => userRevocation(sessions.source.username));
+addEventListener("hashchange", () => location.hash.slice(1) !== shownAddress && action(followAddress)());
+document.addEventListener("visibilitychange", () => document.hidden || checkHealth());
+action(refresh)();

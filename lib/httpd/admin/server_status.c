@@ -1,7 +1,7 @@
 /* The counters as a section of mod_status. */
 #include "config.h"
 
-#include "httpd/admin/admin.h"
+#include "httpd/admin/server_status.h"
 
 #include <apr_lib.h>
 #include <http_protocol.h>
