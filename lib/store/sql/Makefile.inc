@@ -1,5 +1,4 @@
 libsps_la_SOURCES += \
-	lib/store/sql/cap.c lib/store/sql/cap.h \
 	lib/store/sql/catalog.c lib/store/sql/catalog.h \
 	lib/store/sql/check.c \
 	lib/store/sql/driver.h \
@@ -20,7 +19,8 @@ libsps_la_SOURCES += \
 	lib/store/sql/sweep.c \
 	lib/store/sql/tables.c lib/store/sql/tables.h \
 	lib/store/sql/text.c lib/store/sql/text.h \
-	lib/store/sql/transaction.c \
+	lib/store/sql/transaction.c lib/store/sql/transaction.h \
+	lib/store/sql/transaction_read.c \
 	lib/store/sql/write.c lib/store/sql/write.h
 
 include lib/store/sql/Makefile.drivers.inc

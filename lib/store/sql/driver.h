@@ -130,6 +130,7 @@ typedef struct sps_sql_dialect_t {
     const char *size, *json_size; /* the bytes in ATTRIBUTE_BYTES */
     const char *exact;            /* %TEXT%, as something that compares byte for byte */
     const char *like;             /* %TEXT%, as something that LIKE takes */
+    const char *prefix_end; /* sorts after each %TEXT% that starts with ?, unless LIKE sees to that */
     const char *lock_name;        /* locks a number, and yields 1 if it did */
     const char *unlock_names;     /* unless the transaction's end does */
 

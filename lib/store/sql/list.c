@@ -11,7 +11,8 @@
 
 #include "base/buffer.h"
 #include "base/text.h"
-#include "codec/security.h"
+#include "codec/expired.h"
+#include "store/common/rules.h"
 
 /* A page of sessions ends with the one that takes it past this. */
 #define PAGE_BYTES (INT64_C(4) << 20)
@@ -36,11 +37,6 @@ enum {
 static bool is_text(const char *text)
 {
     return text == NULL || sps_utf8_length(text, strlen(text)) >= 0;
-}
-
-static bool has_prefix(const walk_t *walk, const char *key)
-{
-    return walk->prefix == NULL || strncmp(key, walk->prefix, strlen(walk->prefix)) == 0;
 }
 
 /* Only SQL Server gives [ a meaning, and Oracle refuses to escape it. */
@@ -70,33 +66,50 @@ static const char *size_text(const sps_sql_pipeline_t *pipeline)
                        NULL);
 }
 
-static sps_sql_step_t *add_query(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
-                                 const walk_t *walk)
+static const char *range_text(const sps_sql_dialect_t *dialect, const walk_t *walk, apr_pool_t *pool)
 {
-    apr_pool_t *pool = pipeline->pool;
-    const char *like = pipeline->dialect->like != NULL ? pipeline->dialect->like : "%TEXT%";
-    const char *range = apr_pstrcat(
-        pool, walk->from != NULL ? "%KEY% >= ?" : "%KEY% IS NOT NULL",
-        walk->prefix != NULL ? apr_pstrcat(pool, " AND ", like, " LIKE ? ESCAPE '!'", NULL) : "",
-        walk->principal != NULL ? " AND S.PRINCIPAL_NAME = ?" : "", NULL);
-    const char *sql = sps_sql_replace(pipeline->queries->text[query], "%RANGE%", range, pool);
+    sps_buffer_t range = {.pool = pool};
 
-    sql = sps_sql_replace(sql, "%SIZE%", size_text(pipeline), pool);
-    sql = sps_sql_replace(sql, "%TEXT%", walk->key, pool);
-    return sps_sql_add_text(pipeline, sps_sql_replace(sql, "%KEY%", walk->key, pool));
+    sps_buffer_add_text(&range, walk->from != NULL ? "%KEY% >= ?" : "%KEY% IS NOT NULL");
+    if (walk->prefix != NULL) {
+        sps_buffer_printf(&range, " AND %s LIKE ? ESCAPE '!'",
+                          dialect->like != NULL ? dialect->like : "%TEXT%");
+    }
+    if (walk->prefix != NULL && dialect->prefix_end != NULL) {
+        sps_buffer_printf(&range, " AND %%KEY%% <= %s", dialect->prefix_end);
+    }
+    if (walk->principal != NULL) {
+        sps_buffer_add_text(&range, " AND S.PRINCIPAL_NAME = ?");
+    }
+    return sps_buffer_text(&range);
 }
 
-static void bind_range(sps_sql_step_t *step, const walk_t *walk, apr_pool_t *pool)
+static void bind_range(const sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, const walk_t *walk)
 {
     if (walk->from != NULL) {
         sps_sql_bind_text(step->parameters, walk->from);
     }
     if (walk->prefix != NULL) {
-        sps_sql_bind_text(step->parameters, like_pattern(walk->prefix, pool));
+        sps_sql_bind_text(step->parameters, like_pattern(walk->prefix, pipeline->pool));
+    }
+    if (walk->prefix != NULL && pipeline->dialect->prefix_end != NULL) {
+        sps_sql_bind_text(step->parameters, walk->prefix);
     }
     if (walk->principal != NULL) {
         sps_sql_bind_text(step->parameters, walk->principal);
     }
+}
+
+static sps_sql_step_t *add_query(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
+                                 const walk_t *walk)
+{
+    apr_pool_t *pool = pipeline->pool;
+    const char *sql = pipeline->queries->text[query];
+
+    sql = sps_sql_replace(sql, "%RANGE%", range_text(pipeline->dialect, walk, pool), pool);
+    sql = sps_sql_replace(sql, "%SIZE%", size_text(pipeline), pool);
+    sql = sps_sql_replace(sql, "%TEXT%", walk->key, pool);
+    return sps_sql_add_text(pipeline, sps_sql_replace(sql, "%KEY%", walk->key, pool));
 }
 
 /* Reads the page's keys, and the first of the next page. NULL after a fault. */
@@ -106,7 +119,7 @@ static const sps_sql_step_t *read_keys(sps_sql_pipeline_t *pipeline, sps_sql_que
     sps_sql_step_t *step = add_query(pipeline, query, walk);
 
     apr_array_clear(walk->found);
-    bind_range(step, walk, pipeline->pool);
+    bind_range(pipeline, step, walk);
     sps_sql_limit(pipeline, step, walk->limit + 1);
     return sps_sql_send(pipeline) ? step : NULL;
 }
@@ -160,7 +173,7 @@ static bool take_sessions(sps_sql_pipeline_t *pipeline, const walk_t *walk,
     for (int i = 0; i < ids->nelts; i++) {
         sps_record_t *record = sps_sql_record(records, APR_ARRAY_IDX(ids, i, const char *));
         *room -= record != NULL ? size_of(record) : 0;
-        if (record != NULL && has_prefix(walk, record->id) &&
+        if (record != NULL && sps_page_wants(walk->page, record->id) &&
             (walk->principal == NULL || sps_text_same(record->principal, walk->principal))) {
             APR_ARRAY_PUSH(walk->found, sps_record_t *) = record;
         }
@@ -206,7 +219,7 @@ static void add_user(const walk_t *walk, apr_hash_t *places, sps_user_t more)
         user->last_access =
             more.last_access > user->last_access ? more.last_access : user->last_access;
     }
-    else if (has_prefix(walk, more.name)) {
+    else if (sps_page_wants(walk->page, more.name)) {
         apr_hash_set(places, more.name, APR_HASH_KEY_STRING,
                      apr_pmemdup(apr_hash_pool_get(places), &walk->found->nelts, sizeof *place));
         APR_ARRAY_PUSH(walk->found, sps_user_t) = more;
@@ -219,7 +232,7 @@ static const sps_sql_step_t *add_users_query(sps_sql_pipeline_t *pipeline, sps_s
     sps_sql_step_t *step = add_query(pipeline, query, walk);
 
     sps_sql_bind_text(step->parameters, SPS_EXPIRED_ATTRIBUTE);
-    bind_range(step, walk, pipeline->pool);
+    bind_range(pipeline, step, walk);
     sps_sql_bind_text(step->parameters, last);
     sps_sql_bind_long(step->parameters, walk->page->now);
     return step;
@@ -233,7 +246,7 @@ static bool take_users(sps_sql_pipeline_t *pipeline, const walk_t *walk, const c
     apr_hash_t *places = apr_hash_make(pipeline->pool);
     apr_hash_t *records = apr_hash_make(pipeline->pool);
 
-    if (!sps_sql_send(pipeline) || !sps_sql_collect(pipeline, rest, records)) {
+    if (!sps_sql_send(pipeline) || !sps_sql_collect(pipeline, rest, records) || !sps_sql_complete_marks(pipeline, records)) {
         return false;
     }
     for (int i = 0; i < sums->rows; i++) {
@@ -242,7 +255,7 @@ static bool take_users(sps_sql_pipeline_t *pipeline, const walk_t *walk, const c
     }
     for (apr_hash_index_t *at = apr_hash_first(NULL, records); at != NULL; at = apr_hash_next(at)) {
         const sps_record_t *record = apr_hash_this_val(at);
-        if (!sps_sql_is_marked(record, pipeline->pool)) {
+        if (sps_record_live(record, walk->page->now, pipeline->pool)) {
             add_user(walk, places, (sps_user_t){record->principal, 1, record->last_access});
         }
     }
@@ -293,7 +306,7 @@ static sps_code_t take_page(void *connection, sps_sql_work_fn *work, walk_t *wal
                   : page->limit < SPS_SQL_BATCH_MAX ? page->limit
                                                     : SPS_SQL_BATCH_MAX;
     if (page->after != NULL && walk->from == NULL) {
-        return sps_fail(result, SPS_E_INVALID, "'after' is not the 'next' of an earlier page");
+        return sps_fail_place(result);
     }
     if (!is_text(walk->prefix) || !is_text(walk->principal)) {
         return SPS_OK;

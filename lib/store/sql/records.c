@@ -7,7 +7,8 @@
 #include <apr_cstr.h>
 #include <apr_strings.h>
 
-#include "codec/expired.h"
+#include "codec/security.h"
+#include "store/common/rules.h"
 
 /* Those from PRINCIPAL on may be absent. */
 enum {
@@ -215,24 +216,35 @@ bool sps_sql_read_user(sps_sql_pipeline_t *pipeline, const char *principal, apr_
            (rows == NULL || add_principals(pipeline, rows, records));
 }
 
-const sps_attribute_t *sps_sql_attribute(const sps_record_t *record, const char *name)
+static bool read_mark(sps_sql_pipeline_t *pipeline, const char *id, sps_attribute_t *mark)
 {
-    const sps_attribute_t *found = NULL;
+    apr_hash_t *whole = apr_hash_make(pipeline->pool);
+    sps_sql_step_t *step = sps_sql_add(pipeline, SPS_QUERY_GET_SESSION);
 
-    for (int i = 0; i < record->attributes->nelts; i++) {
-        const sps_attribute_t *attribute = &APR_ARRAY_IDX(record->attributes, i, sps_attribute_t);
-        if (strcmp(attribute->name, name) == 0 && (found == NULL || found->value.data == NULL)) {
-            found = attribute;
-        }
+    sps_sql_bind_id(step->parameters, id);
+    if (!sps_sql_send(pipeline) || !collect_whole(pipeline, step, whole)) {
+        return false;
     }
-    return found;
+    mark->value = sps_record_attribute(sps_sql_record(whole, id), mark->name);
+    return true;
 }
 
-bool sps_sql_is_marked(const sps_record_t *record, apr_pool_t *pool)
+bool sps_sql_complete_marks(sps_sql_pipeline_t *pipeline, apr_hash_t *records)
 {
-    const sps_attribute_t *mark = sps_sql_attribute(record, SPS_EXPIRED_ATTRIBUTE);
-
-    return mark != NULL && (mark->value.data == NULL || sps_expired_mark_set(mark->value, pool));
+    if (!pipeline->queries->replaced[SPS_QUERY_GET_SESSION]) {
+        return true;
+    }
+    for (apr_hash_index_t *at = apr_hash_first(NULL, records); at != NULL; at = apr_hash_next(at)) {
+        const sps_record_t *record = apr_hash_this_val(at);
+        for (int i = 0; i < record->attributes->nelts; i++) {
+            sps_attribute_t *mark = &APR_ARRAY_IDX(record->attributes, i, sps_attribute_t);
+            if (mark->value.data == NULL && strcmp(mark->name, SPS_EXPIRED_ATTRIBUTE) == 0 &&
+                !read_mark(pipeline, record->id, mark)) {
+                return false;
+            }
+        }
+    }
+    return true;
 }
 
 void sps_sql_push_ended(apr_array_header_t *ended, const sps_record_t *record, apr_pool_t *pool)

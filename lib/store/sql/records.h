@@ -30,11 +30,9 @@ static inline bool sps_sql_is_live(const sps_record_t *record, int64_t time)
     return time < sps_expiry(record->last_access, record->interval);
 }
 
-/* With its value if that was selected; NULL if the session has no such attribute. */
-const sps_attribute_t *sps_sql_attribute(const sps_record_t *record, const char *name);
-
-/* By Spring Security's expireNow(). A mark whose value was not selected counts as set. */
-bool sps_sql_is_marked(const sps_record_t *record, apr_pool_t *pool);
+/* Where get-session is replaced, our own queries select no values. This reads those of the marks
+ * that Spring Security's expireNow() has left on the sessions. */
+bool sps_sql_complete_marks(sps_sql_pipeline_t *pipeline, apr_hash_t *records);
 
 /* Of a whole session. */
 sps_record_t *sps_sql_record_copy(const sps_record_t *record, apr_pool_t *pool);

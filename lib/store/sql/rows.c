@@ -171,15 +171,14 @@ static void insert_attribute(sps_sql_pipeline_t *pipeline, const sps_record_t *r
     add_attribute_step(pipeline, SPS_QUERY_CREATE_ATTRIBUTE, record, attribute);
 }
 
-/* Of sps_attribute_t *, each with its value if that has been read. */
+/* Of sps_attribute_t *, and of several with one name the first. */
 static apr_hash_t *attributes_by_name(const sps_record_t *record, apr_pool_t *pool)
 {
     apr_hash_t *stored = apr_hash_make(pool);
 
     for (int i = 0; i < record->attributes->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(record->attributes, i, sps_attribute_t);
-        if (attribute->value.data != NULL ||
-            apr_hash_get(stored, attribute->name, APR_HASH_KEY_STRING) == NULL) {
+        if (apr_hash_get(stored, attribute->name, APR_HASH_KEY_STRING) == NULL) {
             apr_hash_set(stored, attribute->name, APR_HASH_KEY_STRING, attribute);
         }
     }

@@ -10,10 +10,10 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "store/common/rules.h"
 #include "store/sql/tables.h"
 
 #define CAREFUL_PERIOD apr_time_from_msec(500)
-#define ID_TAKEN "another session has that id"
 
 typedef struct batch_t {
     sps_sql_write_t *writes;
@@ -42,16 +42,8 @@ static void settle(sps_sql_write_t *const *writes, int count)
         sps_sql_write_t *write = writes[i];
         bool ended_any = report_endings(write);
         write->held_up = !write->try_again;
-        if (write->outcome == SPS_E_REFUSED) {
-            sps_sql_refuse(write, SPS_E_REFUSED,
-                           "'%s' already has as many sessions as are allowed, %d",
-                           write->change->principal, write->change->max_sessions);
-        }
-        else if (write->outcome == SPS_E_CONFLICT) {
-            sps_sql_refuse(write, SPS_E_CONFLICT, "%s",
-                           write->reads_new_id
-                               ? ID_TAKEN
-                               : "the session does not hold what the save expected");
+        if (sps_failed(write->outcome)) {
+            sps_sql_refuse(write, write->outcome, "%s", write->refusal);
         }
         else if (write->outcome == SPS_OK && write->change == NULL && !ended_any) {
             sps_sql_answer(write, SPS_ABSENT);
@@ -71,7 +63,7 @@ static void blame(const sps_sql_pipeline_t *pipeline, sps_sql_write_t *write)
 
     if (fault->cause == SPS_SQL_DUPLICATE && fault->step != NULL && fault->step == write->insert) {
         if (write->id != NULL || write->reads_new_id) {
-            sps_sql_refuse(write, SPS_E_CONFLICT, ID_TAKEN);
+            write->code = sps_fail_taken(write->change->new_id, write->result);
         }
         write->reads_new_id = true; /* the other session may have expired */
     }

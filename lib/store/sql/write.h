@@ -18,6 +18,7 @@ struct sps_sql_write_t {
 
     /* What the latest transaction did, which counts once that is committed. */
     sps_code_t outcome;           /* SPS_PENDING: it takes another transaction */
+    const char *refusal;          /* explains an outcome that is a failure */
     apr_array_header_t *endings;  /* of sps_sql_ending_t; may be NULL */
     const sps_sql_step_t *insert; /* that gave the session its new id; may be NULL */
     const sps_sql_step_t *rivals; /* that read the user's other sessions; may be NULL */

@@ -100,6 +100,17 @@ static bool write_quickly(sps_sql_pipeline_t *pipeline, sps_sql_write_t *const *
     return true;
 }
 
+/* LIKE cannot end a scan of an index in a language's order, so this does. It is the greatest of the
+ * prefix with each letter, since Danish puts aa after z, and with the characters that come last for
+ * glibc, for ICU and by their number. The empty start lends it the column's collation. */
+static const char prefix_end[] =
+    "COALESCE((SELECT max(K.nothing || ? || letter || repeat(chr(last), 2)) "
+    "FROM (SELECT left(max(%TEXT%), 0) FROM %TABLE_NAME% S) K (nothing), "
+    "regexp_split_to_table(' a b c d e f g h i j k l m n o p q r s t u v w x y z "
+    "A B C D E F G H I J K L M N O P Q R S T U V W X Y Z', ' ') letter, "
+    "unnest(ARRAY[40869, 65535, 1114111]) last WHERE getdatabaseencoding() = 'UTF8'), "
+    "(SELECT max(%TEXT%) FROM %TABLE_NAME% S))::varchar";
+
 static bool admit(sps_sql_pipeline_t *pipeline)
 {
     const sps_sql_step_t *version =
@@ -136,6 +147,7 @@ static const sps_sql_dialect_t dialect = {
     .json_size = "octet_length(ATTRIBUTE_BYTES::text)",
     .exact = EXACT,
     .like = EXACT,
+    .prefix_end = prefix_end,
     .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_suffix = "FOR UPDATE",
     .lock_name = "SELECT 1 FROM pg_advisory_xact_lock(?)",

@@ -25,6 +25,7 @@ static const sps_sql_dialect_t dialect = {
     .drop = SPS_SCHEMA_DROP_SQLITE,
     .size = "length(ATTRIBUTE_BYTES)",
     .exact = "%TEXT% COLLATE BINARY",
+    .prefix_end = "? || char(1114111, 1114111)",
     .list_columns = "SELECT C.name, C.type, CAST(substr(C.type, instr(C.type, '(') + 1) AS INT), "
                     "C.\"notnull\" AND C.dflt_value IS NULL AND NOT C.pk, "
                     "(SELECT X.coll FROM pragma_index_list('%TABLE%') I, "
