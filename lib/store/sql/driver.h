@@ -9,6 +9,7 @@
 #define SPS_SQL_LOCK_WAIT_MS 50
 
 typedef struct sps_sql_pipeline_t sps_sql_pipeline_t;
+typedef struct sps_sql_store_t sps_sql_store_t;
 typedef struct sps_sql_write_t sps_sql_write_t;
 
 typedef enum sps_sql_type_t {
@@ -130,9 +131,10 @@ typedef struct sps_sql_dialect_t {
     const char *size, *json_size; /* the bytes in ATTRIBUTE_BYTES */
     const char *exact;            /* %TEXT%, as something that compares byte for byte */
     const char *like;             /* %TEXT%, as something that LIKE takes */
-    const char *prefix_end; /* sorts after each %TEXT% that starts with ?, unless LIKE sees to that */
-    const char *lock_name;        /* locks a number, and yields 1 if it did */
-    const char *unlock_names;     /* unless the transaction's end does */
+    const char
+        *prefix_end; /* sorts after each %TEXT% that starts with ?, unless LIKE sees to that */
+    const char *lock_name;    /* locks a number, and yields 1 if it did */
+    const char *unlock_names; /* unless the transaction's end does */
 
     /* The catalog. Each is about the table %TABLE%, and yields the fields of its struct in order.
      */
@@ -164,9 +166,9 @@ typedef struct sps_sql_driver_t {
     const sps_sql_dialect_t *dialect;
     bool punctual; /* run() returns by its deadline even if the server hangs */
 
-    /* Reads the URL. `hosts` starts as a copy of the URL's, and must end with at least one. */
-    sps_code_t (*configure)(const sps_url_t *url, apr_array_header_t *hosts, void **options,
-                            apr_pool_t *pool, sps_result_t *result);
+    /* Reads the URL into the store's options and hosts. Those start as a copy of the URL's, and
+     * must end with at least one. */
+    sps_code_t (*configure)(sps_sql_store_t *store, apr_pool_t *pool, sps_result_t *result);
 
     /* Sets the link of the pipeline's connection, which closes with `pool`. */
     bool (*open)(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);

@@ -66,7 +66,8 @@ static const char *size_text(const sps_sql_pipeline_t *pipeline)
                        NULL);
 }
 
-static const char *range_text(const sps_sql_dialect_t *dialect, const walk_t *walk, apr_pool_t *pool)
+static const char *range_text(const sps_sql_dialect_t *dialect, const walk_t *walk,
+                              apr_pool_t *pool)
 {
     sps_buffer_t range = {.pool = pool};
 
@@ -246,7 +247,8 @@ static bool take_users(sps_sql_pipeline_t *pipeline, const walk_t *walk, const c
     apr_hash_t *places = apr_hash_make(pipeline->pool);
     apr_hash_t *records = apr_hash_make(pipeline->pool);
 
-    if (!sps_sql_send(pipeline) || !sps_sql_collect(pipeline, rest, records) || !sps_sql_complete_marks(pipeline, records)) {
+    if (!sps_sql_send(pipeline) || !sps_sql_collect(pipeline, rest, records) ||
+        !sps_sql_complete_marks(pipeline, records)) {
         return false;
     }
     for (int i = 0; i < sums->rows; i++) {

@@ -9,7 +9,7 @@
 /* The most ids in one list, and so the most items in one query or transaction. */
 #define SPS_SQL_BATCH_MAX 512
 
-typedef struct sps_sql_store_t {
+struct sps_sql_store_t {
     const sps_store_config_t *config;
     const sps_sql_driver_t *driver;
     void *options;             /* the driver's */
@@ -19,7 +19,7 @@ typedef struct sps_sql_store_t {
     /* Hints that threads share, atomically. */
     int first_host;               /* the one to try first */
     sps_deadline_t careful_until; /* a lock was met lately, so quick writes would only wait */
-} sps_sql_store_t;
+};
 
 /* What the catalog says that a store must heed. */
 typedef struct sps_sql_layout_t {

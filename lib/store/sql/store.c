@@ -23,7 +23,7 @@ sps_code_t sps_sql_configure(const sps_sql_driver_t *driver, sps_store_t *store,
 
     *self = (sps_sql_store_t){
         .config = config, .driver = driver, .hosts = apr_array_copy(pool, config->url.hosts)};
-    if (driver->configure(&config->url, self->hosts, &self->options, pool, result) != SPS_OK ||
+    if (driver->configure(self, pool, result) != SPS_OK ||
         sps_sql_names_read(&names, config->table, pool, result) != SPS_OK ||
         sps_sql_queries_make(&self->queries, driver->dialect, &names, config->queries, pool,
                              result) != SPS_OK) {
@@ -76,8 +76,7 @@ static bool open_host(sps_sql_connection_t *connection, int host, apr_pool_t *po
     sps_sql_switch_to(connection, store);
     sps_sql_pipeline_start(&pipeline, connection, scratch, deadline);
     bool opened =
-        store->driver->open(&pipeline, &APR_ARRAY_IDX(store->hosts, host, sps_host_t), link_pool) &&
-        (pipeline.dialect->admit == NULL || pipeline.dialect->admit(&pipeline));
+        store->driver->open(&pipeline, &APR_ARRAY_IDX(store->hosts, host, sps_host_t), link_pool);
     *fault = pipeline.fault;
     apr_pool_destroy(opened ? scratch : link_pool);
     return opened;

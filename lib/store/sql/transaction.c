@@ -59,7 +59,8 @@ static bool evict(sps_sql_transaction_t *transaction, const apr_array_header_t *
     return true;
 }
 
-static apr_array_header_t *sessions_of(const sps_sql_transaction_t *transaction, const char *principal)
+static apr_array_header_t *sessions_of(const sps_sql_transaction_t *transaction,
+                                       const char *principal)
 {
     apr_array_header_t *sessions =
         apr_array_make(transaction->pipeline->pool, 4, sizeof(sps_record_t *));
@@ -81,10 +82,12 @@ static sps_code_t make_room(sps_sql_transaction_t *transaction, sps_sql_write_t 
         return SPS_PENDING;
     }
     apr_array_header_t *victims = sessions_of(transaction, write->change->principal);
-    if (sps_cap_keep_surplus(write->change, victims, sps_now_ms(), &transaction->refusal) != SPS_OK) {
+    if (sps_cap_keep_surplus(write->change, victims, sps_now_ms(), &transaction->refusal) !=
+        SPS_OK) {
         return transaction->refusal.code;
     }
-    bool last_step = write->rivals->rows < sps_sql_most_rivals(write) && victims->nelts <= SPS_SQL_BATCH_MAX;
+    bool last_step =
+        write->rivals->rows < sps_sql_most_rivals(write) && victims->nelts <= SPS_SQL_BATCH_MAX;
     if (victims->nelts == 0) {
         /* If there are more, those that were read were namesakes in the collation's eyes. */
         write->try_again = !last_step;
@@ -96,7 +99,8 @@ static sps_code_t make_room(sps_sql_transaction_t *transaction, sps_sql_write_t 
 }
 
 /* `old` is NULL for a new session. */
-static sps_code_t save(sps_sql_transaction_t *transaction, sps_sql_write_t *write, const sps_record_t *old)
+static sps_code_t save(sps_sql_transaction_t *transaction, sps_sql_write_t *write,
+                       const sps_record_t *old)
 {
     const sps_change_t *change = write->change;
 

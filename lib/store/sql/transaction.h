@@ -1,5 +1,5 @@
-/* The two halves of sps_sql_transact(). The first round trip locks the sessions and reads them; from
- * that, the second knows exactly what to write. */
+/* The two halves of sps_sql_transact(). The first round trip locks the sessions and reads them;
+ * from that, the second knows exactly what to write. */
 #ifndef SPS_SQL_TRANSACTION_H
 #define SPS_SQL_TRANSACTION_H
 

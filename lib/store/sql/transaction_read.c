@@ -104,7 +104,8 @@ static void read_rivals(sps_sql_transaction_t *transaction, sps_sql_write_t *wri
     write->rivals = APR_ARRAY_PUSH(transaction->reads, sps_sql_step_t *) = step;
 }
 
-bool sps_sql_lock_and_read(sps_sql_transaction_t *transaction, sps_sql_write_t *const *writes, int count)
+bool sps_sql_lock_and_read(sps_sql_transaction_t *transaction, sps_sql_write_t *const *writes,
+                           int count)
 {
     sps_sql_pipeline_t *pipeline = transaction->pipeline;
     const apr_array_header_t *user_locks = lock_users(pipeline, writes, count);

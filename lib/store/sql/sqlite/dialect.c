@@ -1,19 +1,9 @@
-/* SQLite's SQL and URLs. A write transaction locks the whole file, so no row has a lock. */
+/* SQLite's SQL. A write transaction locks the whole file, so no row has a lock. */
 #include "config.h"
 #include "store/sql/sqlite/sqlite.h"
 
-#include <string.h>
-
-#include <apr_strings.h>
-
 #include "schema-scripts.h"
 #include "store/registry.h"
-#include "store/sql/parameters.h"
-
-/* The JDBC driver's, for what we set ourselves. */
-static const char harmless[] = "busy_timeout cache cache_size date_class date_precision "
-                               "date_string_format foreign_keys journal_mode synchronous "
-                               "temp_store transaction_mode";
 
 static const sps_sql_dialect_t dialect = {
     .has_limit = true,
@@ -40,31 +30,11 @@ static const sps_sql_dialect_t dialect = {
         "WHERE T.type = 'table' AND K.\"table\" = '%TABLE%' COLLATE NOCASE",
 };
 
-static sps_code_t read_url(const sps_url_t *url, apr_array_header_t *hosts, void **options,
-                           apr_pool_t *pool, sps_result_t *result)
-{
-    apr_table_t *given = apr_table_copy(pool, url->parameters);
-    const char *path = url->path + (strncmp(url->path, "file:", 5) == 0 ? 5 : 0);
-
-    if (hosts->nelts > 0 || *path != '/' || path[strlen(path) - 1] == '/') {
-        return sps_fail(
-            result, SPS_E_INVALID,
-            "expected the absolute path of a file, as in sqlite:///var/lib/sessions.db");
-    }
-    if (url->password != NULL && *url->password != '\0') {
-        return sps_fail(result, SPS_E_INVALID, "SQLite takes no password, and encrypts nothing");
-    }
-    *options = apr_pstrdup(pool, path);
-    APR_ARRAY_PUSH(hosts, sps_host_t) = (sps_host_t){"", 0};
-    sps_sql_parameter_take(given, harmless);
-    return sps_sql_parameters_finish(given, "SQLite needs none", result);
-}
-
 static const sps_sql_driver_t driver = {
     .name = "SQLite",
     .dialect = &dialect,
     .punctual = true,
-    .configure = read_url,
+    .configure = sps_sqlite_read_url,
     .open = sps_sqlite_open,
     .usable = sps_sqlite_usable,
     .run = sps_sqlite_run,
