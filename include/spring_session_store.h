@@ -23,6 +23,9 @@
 #define SPS_PRINCIPAL_MAX 100       /* characters in a user's name */
 #define SPS_LONG_PRINCIPAL_MAX 1000 /* with SPS_STORE_LONG_PRINCIPALS */
 
+/* The principal that Spring gives a session with an anonymous security context. */
+#define SPS_ANONYMOUS_NAME "anonymousUser"
+
 /* ---- Data. Text is UTF-8; times are milliseconds since 1970; intervals are seconds. ---- */
 
 typedef struct sps_attribute_t {
@@ -109,7 +112,7 @@ typedef void sps_event_fn(void *baton, const sps_event_t *event);
 
 typedef struct sps_counts_t {
     int64_t live;      /* each is -1 where the store cannot tell */
-    int64_t logged_in; /* live, with a principal */
+    int64_t logged_in; /* live, with a principal other than SPS_ANONYMOUS_NAME */
     int64_t expired;   /* waiting for the sweep */
 } sps_counts_t;
 

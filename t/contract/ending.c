@@ -170,15 +170,16 @@ static void counts_tell_live_from_expired(void **state)
     sweep_on_both_nodes();
     sps_counts_t before = count();
     stored(creation(NULL));
+    stored(creation(SPS_ANONYMOUS_NAME));
     stored(creation(new_user()));
     if (before.expired < 0) {
         /* Such a store drops what has expired in its own time, so only a floor is certain. */
-        assert_true(before.live < 0 || count().live >= 2);
+        assert_true(before.live < 0 || count().live >= 3);
         return;
     }
     stored(expired_creation(new_user(), 1000));
     sps_counts_t after = count();
-    assert_int_equal(after.live, before.live < 0 ? -1 : before.live + 2);
+    assert_int_equal(after.live, before.live < 0 ? -1 : before.live + 3);
     assert_int_equal(after.logged_in, before.logged_in < 0 ? -1 : before.logged_in + 1);
     assert_int_equal(after.expired, before.expired + 1);
 }

@@ -267,6 +267,18 @@ void sps_table_sweep(const sps_arena_t *arena, uint32_t slice, sps_sweep_t *swee
     store_whole(&arena->earliest[slice], earliest);
 }
 
+static bool is_logged_in(const sps_arena_t *arena, sps_block_t session)
+{
+    uint32_t size = sps_table_entry(arena, session)->user_size;
+    char name[sizeof SPS_ANONYMOUS_NAME];
+
+    if (size != sizeof name) {
+        return size > 0;
+    }
+    sps_cursor_read(&(sps_cursor_t){arena, session, sizeof(sps_entry_t)}, name, sizeof name);
+    return memcmp(name, SPS_ANONYMOUS_NAME, sizeof name) != 0;
+}
+
 void sps_table_count(const sps_arena_t *arena, uint32_t slice, int64_t now, sps_counts_t *counts)
 {
     for (int bucket = 0; bucket < SPS_SLICE_BUCKETS; bucket++) {
@@ -274,7 +286,7 @@ void sps_table_count(const sps_arena_t *arena, uint32_t slice, int64_t now, sps_
              session = links_of(arena, session, SPS_BY_ID)->next) {
             bool live = sps_table_expiry(arena, session) > now;
             counts->live += live;
-            counts->logged_in += live && sps_table_entry(arena, session)->user_size > 0;
+            counts->logged_in += live && is_logged_in(arena, session);
             counts->expired += !live;
         }
     }
