@@ -162,5 +162,20 @@ subtest 'a login replaces the token' => sub {
     }
 };
 
+subtest 'it needs no SpringSession On' => sub {
+    my $node = SpringTest::Node->start(
+        store  => SpringTest::Store->start('memory'),
+        apps   => ['proxy'],
+        config => locations('/proxy' => $REQUIRE, '/proxy/off' => 'SpringSession Off'),
+    );
+    my $page = $node->get('/proxy/');
+    my @sent = (cookie => $page->cookie, form => { _csrf => token_in($page) });
+    is $node->post('/proxy/', @sent)->code,       200, 'the token passes';
+    is $node->post('/proxy/', @sent[ 0, 1 ])->code, 403, 'none does not';
+    is $node->post('/proxy/off', @sent)->code,    403, 'and Off opens nothing';
+    $node->logged_ok(qr/SpringSessionCsrf refuses/);
+    $node->stop;
+};
+
 $site->stop;
 done_testing;

@@ -41,6 +41,7 @@ my $MORE  = <<~"CONF" . locations(
     (map { ("/downloads/$_" => $REQUIRED{$_}) } keys %REQUIRED),
     '/proxy'     => [ 'SpringSession On', 'SpringSessionCsrf On' ],
     '/proxy/own' => [ @LOGIN, 'SpringSessionLoginFrom app' ],
+    '/proxy/sliding' => 'SpringSessionCookieRefresh On',
     '/form'      => [
         @LOGIN, 'SpringSessionLoginFrom remote-user', 'SpringSessionAuthorities ROLE_STAFF', 'Session On',
         'SetHandler form-login-handler', 'AuthName site', 'AuthUserFile @DocumentRoot@/users',
@@ -198,6 +199,7 @@ sub staying_logged_in () {
     isnt $visitor->session_id, $id, 'Java changes its id';
     $visitor->restart;
     is_deeply [ users($visitor), idle_time($visitor) ], [ 'bob bob', 30 * 86_400 ], 'and it still lasts';
+    like $visitor->visit('/proxy/sliding')->header('Set-Cookie'), qr/Max-Age=2592000/, 'and slides with use';
     return;
 }
 

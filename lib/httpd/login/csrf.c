@@ -171,16 +171,26 @@ static int check(request_rec *r)
                : refuse(r, "its token is not the session's; a login replaces the token");
 }
 
+static bool is_safe(const request_rec *r)
+{
+    return r->method_number == M_GET || r->method_number == M_OPTIONS ||
+           r->method_number == M_TRACE;
+}
+
 int sps_csrf_check(request_rec *r)
 {
-    if (sps_settings(r)->csrf != SPS_CSRF_REQUIRE || r->main != NULL || r->method_number == M_GET ||
-        r->method_number == M_OPTIONS || r->method_number == M_TRACE || !sps_request_enabled(r)) {
+    if (sps_settings(r)->csrf == SPS_CSRF_OFF || r->main != NULL) {
+        return OK;
+    }
+    bool enabled = sps_request_imply_enabled(r);
+    if (sps_settings(r)->csrf != SPS_CSRF_REQUIRE || is_safe(r)) {
         return OK;
     }
     sps_login_state_t *state = sps_login_state(r);
     if (!state->csrf_checked) {
         state->csrf_checked = true;
-        state->csrf_status = check(r);
+        state->csrf_status =
+            enabled ? check(r) : refuse(r, "SpringSession is Off here, so no token can be right");
     }
     return state->csrf_status;
 }

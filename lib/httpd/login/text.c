@@ -32,7 +32,9 @@ static const char *encoded_field(sps_bytes_t form, const char *name, apr_pool_t 
 
     for (; form.data != NULL; form = after(form, "&")) {
         if (form.size >= size && memcmp(form.data, key, size) == 0) {
-            return apr_punescape_url(pool, up_to(after(form, key), '&', pool), NULL, NULL, 1);
+            return apr_punescape_url(
+                pool, up_to((sps_bytes_t){form.data + size, form.size - size}, '&', pool), NULL,
+                NULL, 1);
         }
     }
     return NULL;
