@@ -219,13 +219,16 @@ static bool is_false_alarm(const sps_event_t *event, const sps_record_t *record)
                               (event->type == SPS_EVENT_EXPIRED && record->interval <= 0));
 }
 
-/* Java's own deletions lack the mark that keeps a session ended; see finish() in session.lua. */
+/* Java's own deletions lack the mark that keeps a session ended; see finish() in session.lua.
+ * Java may not have set the interval to 0 yet, so that is no test. A session with no login is left
+ * alone: PHP may have made it again under the same id. */
 static void seal(const sps_redis_call_t *call, apr_array_header_t *batch,
                  const sps_record_t *record)
 {
     const sps_redis_t *redis = call->client->redis;
 
-    if (sps_record_attribute(record, SPS_EXPIRED_ATTRIBUTE).data == NULL) {
+    if (sps_record_attribute(record, SPS_CONTEXT_ATTRIBUTE).data != NULL &&
+        sps_record_attribute(record, SPS_EXPIRED_ATTRIBUTE).data == NULL) {
         const char *key = sps_redis_hash_key(redis, record->id, call->pool);
         sps_redis_add_bytes(sps_redis_script(call, batch, "seal", key), redis->truth);
     }

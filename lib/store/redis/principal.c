@@ -168,7 +168,8 @@ static bool needs_name(const sps_redis_call_t *call, const sps_record_t *record,
     sps_result_t ignored;
 
     return context.data != NULL && sps_record_attribute(record, attribute).data == NULL &&
-           sps_security_read(context, login, call->pool, &ignored) == SPS_OK && login->name == NULL;
+           sps_security_read(context, login, call->pool, &ignored) == SPS_OK &&
+           (login->name == NULL || login->token_class != NULL);
 }
 
 sps_code_t sps_redis_name_users(sps_redis_call_t *call, const apr_array_header_t *records)
@@ -180,7 +181,8 @@ sps_code_t sps_redis_name_users(sps_redis_call_t *call, const apr_array_header_t
     for (int i = 0; i < records->nelts && call->client->redis->layout != SPS_REDIS_DEFAULT; i++) {
         sps_record_t *record = APR_ARRAY_IDX(records, i, sps_record_t *);
         if (needs_name(call, record, &login)) {
-            APR_ARRAY_PUSH(guesses, guess_t) = (guess_t){record, ""};
+            APR_ARRAY_PUSH(guesses, guess_t) =
+                (guess_t){record, login.likely_name != NULL ? login.likely_name : ""};
         }
     }
     if (try_guesses(call, guesses) != SPS_OK) {

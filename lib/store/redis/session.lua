@@ -139,7 +139,7 @@ end
 
 -- Marks a session that Java has deleted, as finish() does.
 function steps.seal(key, truth)
-  if decode_number(call('HGET', key, 'maxInactiveInterval')) == 0 then
+  if call('EXISTS', key) == 1 then
     call('HSET', key, MARK, truth)
   end
 end
