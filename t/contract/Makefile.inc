@@ -5,6 +5,7 @@ t_contract_contract_LDADD = $(UNIT_LIBS)
 t_contract_contract_SOURCES = \
 	t/contract/contract.c t/contract/contract.h t/contract/helpers.c \
 	t/contract/subject.c t/contract/subject.h \
+	t/unit/inner_daemon.c t/unit/inner_daemon.h \
 	t/contract/conditions.c t/contract/listing.c \
 	t/contract/ending.c t/contract/racing.c t/contract/saving.c t/contract/users.c
 endif

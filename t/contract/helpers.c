@@ -1,6 +1,8 @@
 #include "config.h"
 #include "contract.h"
 
+#include "../unit/inner_daemon.h"
+
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdlib.h>
@@ -92,6 +94,9 @@ void nodes_start(apr_pool_t *root)
     }
     if (store_can(SPS_STORE_LISTENS)) {
         sps_repository_listen(nodes[0]);
+    }
+    for (int i = 0; i < NODES && subject.via != NULL; i++) {
+        nodes[i] = inner_daemon_start(nodes[i], root);
     }
 }
 
