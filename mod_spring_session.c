@@ -17,6 +17,7 @@
 #include "httpd/config/data_source.h"
 #include "httpd/login/login.h"
 #include "httpd/mod_session/provider.h"
+#include "httpd/php/service.h"
 #include "httpd/request/front_controller.h"
 #include "httpd/request/request.h"
 #include "httpd/request/warning.h"
@@ -70,6 +71,7 @@ static void register_hooks(apr_pool_t *pool)
     sps_event_log_register_hooks();
     sps_websocket_register_hooks();
     sps_admin_register_hooks();
+    sps_php_service_register_hooks();
 }
 
 AP_DECLARE_MODULE(spring_session) = {

@@ -3,6 +3,7 @@
 
 #include "httpd/app/export.h"
 #include "httpd/login/login.h"
+#include "httpd/php/php.h"
 #include "httpd/request/access.h"
 #include "httpd/request/changes.h"
 #include "httpd/request/headers.h"
@@ -100,6 +101,7 @@ static void take_commands(request_rec *r, apr_table_t *const *tables)
 /* CGI's and FastCGI's arrive in the one table, the proxy's and mod_php's in the other. */
 void sps_change_from_headers(request_rec *r)
 {
+    sps_php_take_report(r);
     take_commands(r, (apr_table_t *[]){r->err_headers_out, r->headers_out, NULL});
 }
 

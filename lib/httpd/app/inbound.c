@@ -8,6 +8,7 @@
 #include "httpd/app/connection_filter.h"
 #include "httpd/app/export.h"
 #include "httpd/app/header_changes.h"
+#include "httpd/php/php.h"
 #include "httpd/request/access.h"
 #include "httpd/request/cookie.h"
 #include "httpd/request/headers.h"
@@ -109,6 +110,7 @@ int sps_inbound_hand_over(request_rec *r)
     else {
         sps_change_warn_if_configured(r);
     }
+    sps_php_hand_over(r);
     sps_connection_filter_expect(r, channel.proxied || r->proxyreq != PROXYREQ_NONE);
     status = sps_request_status(r);
     return status != OK ? status : DECLINED;
