@@ -3,19 +3,46 @@
 use v5.36;
 
 use SpringTest::Php     ();
-use SpringTest::Process qw(read_file source_dir);
+use SpringTest::Process qw(read_file source_dir wait_until);
 use SpringTest::Store   ();
 use Test::More;
 
 my $store = SpringTest::Store->start('sqlite');
-my @ours  = map { SpringTest::Php->start(store => $store, sapi => $_) } qw(mod_php fpm);
-my @files = SpringTest::Php->start(handler => '', config => '');
-push @files, SpringTest::Php->start(
-    handler => '', config => '', sapi => 'fpm', pool_user => 'www-data', save_path => $files[0]->save_path);
+
+sub start_node ($config, @options) {
+    return SpringTest::Php->start(
+        @options,
+        ini    => 'session.upload_progress.cleanup = Off',
+        files  => { 'auto/.user.ini' => 'session.auto_start = On' },
+        config => <<~"CONF");
+            $config
+            <IfModule php_module>
+                <Location /auto>
+                    php_flag session.auto_start On
+                </Location>
+            </IfModule>
+            CONF
+}
+
+my @ours  = map { start_node("SpringSession On\nSpringSessionStoreTimeout 30s", store => $store, sapi => $_) } qw(mod_php fpm);
+my @files = start_node('', handler => '');
+push @files, start_node('', handler => '', sapi => 'fpm', pool_user => 'www-data', save_path => $files[0]->save_path);
+
+my @UPLOAD = (headers => [ 'Content-Type' => 'multipart/form-data; boundary=B' ], body => <<~'FORM' =~ s/\n/\r\n/gr);
+    --B
+    Content-Disposition: form-data; name="PHP_SESSION_UPLOAD_PROGRESS"
+
+    mine
+    --B
+    Content-Disposition: form-data; name="file"; filename="a.txt"
+
+    text
+    --B--
+    FORM
 
 my $SHOW = 'session_start(); var_dump($_SESSION, session_id());';
 
-# Each story is a visitor's requests, in order.
+# Each story is a visitor's requests, in order: a script, or a script and its options.
 my @STORIES = (
     'an empty session keeps its id' => [ $SHOW, $SHOW ],
     'keys keep their order' => [
@@ -127,6 +154,9 @@ my @STORIES = (
         'session_id("in-url"); session_start(["use_cookies" => 0]); $_SESSION["a"] = 1;',
         '$_GET["PHPSESSID"] = "in-url"; session_start(["use_only_cookies" => 0]); var_dump($_SESSION, SID);',
     ],
+    'auto_start' => [ map { [ 'echo @++$_SESSION["n"];', in => '/auto' ] } 1 .. 3 ],
+    'upload progress' => [
+        $SHOW, map { [ 'session_start(); var_dump($_SESSION["upload_progress_mine"]["done"]); session_unset();', @UPLOAD ] } 1, 2 ],
     'an id that is not allowed' => ['session_id("../x"); var_dump(@session_start());'],
 );
 
@@ -135,7 +165,7 @@ sub transcript ($nodes, @scripts) {
     my (%jar, %ids, @seen);
     for my $turn (keys @scripts) {
         my $node     = $nodes->[ $turn % 2 ];
-        my $response = $node->run($scripts[$turn], jar => \%jar);
+        my $response = $node->run(ref $scripts[$turn] ? @{ $scripts[$turn] } : $scripts[$turn], jar => \%jar);
         push @seen, join "\n", $response->code, $response->header('Set-Cookie'), $response->content,
             $node->warnings =~ s/ in \/\S+//gr;
     }
@@ -151,11 +181,13 @@ while (my ($name, $scripts) = splice @STORIES, 0, 2) {
 subtest 'random changes to random values' => sub {
     my $seed = $ENV{SPS_SEED} // 1;
     my $code = read_file(source_dir() . '/t/php/random_changes.php') =~ s/\A<\?php//r;
-    for my $format (qw(php php_serialize php_binary)) {
-        my @scripts = map {"\$format = '$format'; \$seed = $seed * 1000 + $_; $code"} 1 .. 60;
+    for ([qw(php json)], [qw(php_binary plain-json)], [qw(php_serialize java)]) {
+        my ($format, $serializer) = @$_;
+        $_->graceful(config => $_->option('config') . "SpringSessionSerializer $serializer\n") for @ours;
+        my @scripts = map {"\$format = '$format'; \$seed = $seed * 1000 + strlen(\$format) * 60 + $_; $code"} 1 .. 60;
         my $expected = transcript(\@files, @scripts);
         like "@$expected", qr/R:\d+;.*r:\d+;/s, 'the values share references and objects';
-        is_deeply transcript(\@ours, @scripts), $expected, "$format, seed $seed";
+        is_deeply transcript(\@ours, @scripts), $expected, "$format and $serializer, seed $seed";
     }
 };
 
@@ -167,6 +199,11 @@ subtest 'nothing is lost where files would store an empty or broken session' => 
     $ours[0]->run('session_start(); $_SESSION["f"] = fn() => 1;', jar => \%jar);
     $ours[0]->warned_ok(qr/Serialization of 'Closure' is not allowed/);
     is $ours[1]->output('session_start(); echo json_encode($_SESSION);', jar => \%jar), '{"a":1}';
+};
+
+subtest 'a write after fastcgi_finish_request()' => sub {
+    $ours[1]->run('session_start(); fastcgi_finish_request(); $_SESSION["late"] = 1;', jar => \my %jar);
+    ok wait_until('the write', sub { $ours[0]->output('session_start(); echo count($_SESSION);', jar => \%jar) }), 'is stored';
 };
 
 is_deeply [ map { glob $_->save_path . '/*' } @ours ], [], 'no session file';
