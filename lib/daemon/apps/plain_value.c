@@ -35,14 +35,13 @@ static void add_number(sps_buffer_t *out, sps_bytes_t text)
     int64_t integer = 0;
 
     if (sps_number_parse_integer(text, &integer)) {
-        sps_buffer_add_text(out, "i:");
-        sps_number_add_integer(out, integer);
+        sps_php_add_number(out, "i:", integer, ";");
     }
     else {
         sps_buffer_add_text(out, "d:");
         sps_buffer_add(out, text.data, text.size);
+        sps_buffer_add_byte(out, ';');
     }
-    sps_buffer_add_byte(out, ';');
 }
 
 static void add_list(sps_buffer_t *out, const sps_json_node_t *list, int64_t *count)
@@ -53,9 +52,9 @@ static void add_list(sps_buffer_t *out, const sps_json_node_t *list, int64_t *co
     for (const sps_json_node_t *item = list->first; item != NULL; item = item->next) {
         size++;
     }
-    sps_buffer_printf(out, "a:%d:{", size);
+    sps_php_add_number(out, "a:", size, ":{");
     for (const sps_json_node_t *item = list->first; item != NULL; item = item->next) {
-        sps_buffer_printf(out, "i:%d;", index++);
+        sps_php_add_number(out, "i:", index++, ";");
         add_node(out, item, count);
     }
     sps_buffer_add_byte(out, '}');
@@ -74,7 +73,7 @@ static void add_map(sps_buffer_t *out, const sps_json_node_t *map, int64_t *coun
             APR_ARRAY_PUSH(members, member_t) = (member_t){key, item};
         }
     }
-    sps_buffer_printf(out, "a:%d:{", members->nelts);
+    sps_php_add_number(out, "a:", members->nelts, ":{");
     for (int i = 0; i < members->nelts; i++) {
         sps_php_add_key(out, APR_ARRAY_IDX(members, i, member_t).key);
         add_node(out, APR_ARRAY_IDX(members, i, member_t).value, count);

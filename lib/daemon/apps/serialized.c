@@ -151,11 +151,16 @@ bool sps_php_same(sps_bytes_t one, sps_bytes_t other)
     return true;
 }
 
+void sps_php_add_number(sps_buffer_t *out, const char *before, int64_t number, const char *after)
+{
+    sps_buffer_add_text(out, before);
+    sps_number_add_integer(out, number);
+    sps_buffer_add_text(out, after);
+}
+
 void sps_php_add_string(sps_buffer_t *out, sps_bytes_t text)
 {
-    sps_buffer_add_text(out, "s:");
-    sps_number_add_integer(out, (int64_t)text.size);
-    sps_buffer_add_text(out, ":\"");
+    sps_php_add_number(out, "s:", (int64_t)text.size, ":\"");
     sps_buffer_add(out, text.data, text.size);
     sps_buffer_add_text(out, "\";");
 }
@@ -166,8 +171,7 @@ void sps_php_add_key(sps_buffer_t *out, sps_bytes_t key)
     int64_t number = 0;
 
     if (sps_number_parse_integer(key, &number)) {
-        sps_buffer_add_text(out, "i:");
-        sps_number_add_integer(out, number);
+        sps_php_add_number(out, "i:", number, "");
         if (out->size - start - 2 == key.size &&
             !memcmp(out->data + start + 2, key.data, key.size)) {
             sps_buffer_add_byte(out, ';');
@@ -401,7 +405,7 @@ sps_bytes_t sps_php_join(sps_php_format_t format, const apr_array_header_t *vari
     int64_t next = first_number(format);
 
     if (wrapped) {
-        sps_buffer_printf(&out, "a:%d:{", variables->nelts);
+        sps_php_add_number(&out, "a:", variables->nelts, ":{");
     }
     for (int i = 0; i < variables->nelts; i++) {
         sps_php_variable_t *variable = variable_at(variables, i);

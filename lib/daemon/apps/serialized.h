@@ -32,6 +32,9 @@ bool sps_php_double(sps_bytes_t text, double *number);
 /* Whether two texts are the same but for how they spell their floats. */
 bool sps_php_same(sps_bytes_t one, sps_bytes_t other);
 
+/* A number between two texts, as in "a:", 2, ":{". */
+void sps_php_add_number(sps_buffer_t *out, const char *before, int64_t number, const char *after);
+
 void sps_php_add_string(sps_buffer_t *out, sps_bytes_t text);
 
 /* As PHP writes an array's key: as an integer, if it is just how one is spelled. */

@@ -102,6 +102,7 @@ static bool answer_call(connection_t *connection, apr_pool_t *pool)
     sps_result_t ignored;
 
     connection->channel.max_message = connection->admitted ? CALL_MAX : HELLO_MAX;
+    sps_channel_fill(&connection->channel, &ignored); /* it is readable, so spare the next poll */
     if (sps_channel_receive(&connection->channel, &frame, pool, deadline, &ignored) != SPS_OK ||
         frame.type >= SPS_CALL_TYPES || !sps_call_get(&frame.body, &visit->call)) {
         apr_pool_destroy(pool);
