@@ -12,7 +12,7 @@ packages_of() {
         # apache2-bin is httpd without the system's service and configuration.
         echo gcc libc6-dev make autoconf automake libtool pkgconf apache2-bin apache2-dev \
             libjansson-dev libpcre2-dev libssl-dev libpq-dev libmariadb-dev libsqlite3-dev \
-            libhiredis-dev php-dev
+            libhiredis-dev php-dev unixodbc-dev
         ;;
     demo)
         echo curl perl
@@ -37,6 +37,7 @@ packages_of() {
         echo libapache2-mod-php php-fpm php-sqlite3 php-pgsql
         echo adminer phpmyadmin dbconfig-no-thanks php-mysql php-mbstring php-xml \
             php-symfony-http-foundation
+        echo odbc-postgresql odbc-mariadb galera-4 nftables iproute2
         echo lintian slapd nutcracker
         echo apache2-suexec-custom uwsgi-core
         echo chromium chromium-driver fonts-dejavu-core python3-prometheus-client

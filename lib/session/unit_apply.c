@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "codec/csrf.h"
 #include "session/increment.h"
 #include "session/remember.h"
 
@@ -99,6 +100,9 @@ static sps_code_t log_in(trial_t *trial)
         sps_session_set_interval(session, options->interval);
     }
     if (trial->commands->login == NULL) {
+        /* As at any login, a token that was known before it stops working. */
+        sps_session_set(session, SPS_CSRF_ATTRIBUTE, (sps_bytes_t){0}, trial->result);
+        sps_session_set(session, SPS_WEBFLUX_CSRF_ATTRIBUTE, (sps_bytes_t){0}, trial->result);
         return sps_session_rotate(session, trial->result);
     }
     if (options->max_sessions > 0 && (store->abilities & SPS_STORE_FINDS) == 0) {

@@ -94,23 +94,23 @@ static bool seems_expired(const sps_unit_t *unit)
     return sps_session_stored_expiry(unit->draft.session) <= sps_now_ms();
 }
 
-static sps_change_t *describe_change(sps_unit_t *unit)
+/* False, leaving `change` as it is, if there is nothing to save. */
+static bool describe_change(sps_unit_t *unit, sps_change_t *change)
 {
     const sps_draft_t *draft = &unit->draft;
-    sps_change_t change;
 
-    if (draft->session == NULL || !sps_session_change(draft->session, &change)) {
-        return NULL;
+    if (draft->session == NULL || !sps_session_change(draft->session, change)) {
+        return false;
     }
     /* Otherwise the last access is left to its batch, which spares the store a row's rewrite. */
-    if (unit->access > change.last_access &&
-        (unit->touch_owed || change.new_id != NULL || change.set_interval)) {
-        change.last_access = unit->access;
+    if (unit->access > change->last_access &&
+        (unit->touch_owed || change->new_id != NULL || change->set_interval)) {
+        change->last_access = unit->access;
     }
-    if (change.id != NULL) {
-        change.expected = sps_increments_expect(draft->increments, draft->expected, unit->pool);
+    if (change->id != NULL) {
+        change->expected = sps_increments_expect(draft->increments, draft->expected, unit->pool);
     }
-    return apr_pmemdup(unit->pool, &change, sizeof change);
+    return true;
 }
 
 /* A store that was built before the rule against late saves would revive the session, so it is
@@ -141,35 +141,35 @@ static sps_code_t increment_anew(sps_unit_t *unit, const char *id, sps_result_t 
     return sps_increments_redo(draft->increments, draft->session, stored, unit->pool, result);
 }
 
-static sps_code_t send_until_stored(sps_unit_t *unit, sps_change_t **change, sps_result_t *result)
+static sps_code_t send_until_stored(sps_unit_t *unit, sps_change_t *change, sps_result_t *result)
 {
-    sps_code_t code = send_change(unit, *change, result);
+    sps_code_t code = send_change(unit, change, result);
 
-    for (int tries = 1; code == SPS_E_CONFLICT && (*change)->id != NULL &&
+    for (int tries = 1; code == SPS_E_CONFLICT && change->id != NULL &&
                         !apr_is_empty_array(unit->draft.increments);
          tries++) {
         if (tries == INCREMENT_TRIES) {
             return sps_fail(result, SPS_E_CONFLICT,
                             "other requests changed the number first, %d times", tries);
         }
-        if (increment_anew(unit, (*change)->id, result) != SPS_OK) {
+        if (increment_anew(unit, change->id, result) != SPS_OK) {
             return result->code;
         }
-        *change = describe_change(unit);
-        code = send_change(unit, *change, result);
+        describe_change(unit, change);
+        code = send_change(unit, change, result);
     }
     return code;
 }
 
 /* The session has ended under a login, most often by the first click of a double click. The login
  * gets a new one. What a guest had goes along, but nothing of a revoked or expired session. */
-static sps_code_t log_in_afresh(sps_unit_t *unit, sps_change_t **change, sps_result_t *result)
+static sps_code_t log_in_afresh(sps_unit_t *unit, sps_change_t *change, sps_result_t *result)
 {
-    bool whole = (*change)->old_principal == NULL && !seems_expired(unit);
+    bool whole = change->old_principal == NULL && !seems_expired(unit);
 
     sps_session_restart(unit->draft.session, whole);
-    *change = describe_change(unit);
-    return send_change(unit, *change, result);
+    describe_change(unit, change);
+    return send_change(unit, change, result);
 }
 
 static void note_stored(sps_unit_t *unit, const sps_change_t *change)
@@ -199,10 +199,10 @@ static void note_stored(sps_unit_t *unit, const sps_change_t *change)
 static sps_code_t store_change(sps_unit_t *unit, sps_change_t *change, sps_save_report_t *report)
 {
     sps_result_t result;
-    sps_code_t code = send_until_stored(unit, &change, &result);
+    sps_code_t code = send_until_stored(unit, change, &result);
 
     if (code == SPS_ABSENT && unit->draft.logs_in) {
-        code = log_in_afresh(unit, &change, &result);
+        code = log_in_afresh(unit, change, &result);
     }
     unit->touch_owed = false;
     if (sps_failed(code)) {
@@ -226,13 +226,13 @@ static sps_code_t store_change(sps_unit_t *unit, sps_change_t *change, sps_save_
 static void save(sps_unit_t *unit, sps_save_report_t *report)
 {
     sps_draft_t *draft = &unit->draft;
-    sps_change_t *change = describe_change(unit);
+    sps_change_t change;
 
-    if (change != NULL) {
+    if (describe_change(unit, &change)) {
         bool make_room =
-            change->max_sessions > 0 && sps_text_same(draft->ended_principal, change->principal);
+            change.max_sessions > 0 && sps_text_same(draft->ended_principal, change.principal);
         if ((make_room && delete_ended(unit, report) != SPS_OK) ||
-            store_change(unit, change, report) != SPS_OK) {
+            store_change(unit, apr_pmemdup(unit->pool, &change, sizeof change), report) != SPS_OK) {
             return;
         }
     }
