@@ -10,7 +10,8 @@ use Test::More;
 # A directive less "SpringSession", a bad value, and what the complaint offers instead.
 my @BAD = (
     [ '',                 'Maybe',              qr/Off or On/ ],
-    [ 'Store',            'oracle://db/app',    qr/sqlite/ ],
+    [ 'Store',            'cassandra://db/app', qr/sqlite/ ],
+    [ 'Store',            'oracle://db/app',    qr/odbc:/ ],
     [ 'Store',            'localhost',          qr{://} ],
     [ 'StorePasswordFile', '/no/such/file',     qr/No such file/ ],
     [ 'StoreTimeout',     '2 seconds',          qr/\d+m?s\b/ ],

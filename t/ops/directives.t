@@ -35,9 +35,9 @@ for my $name (sort keys %entry_of) {
 }
 is_deeply \%documented, { map { $_ => place_in_httpd($_) } keys %entry_of }, 'each with its true context';
 
-# Two examples exclude each other in one section, and one names a file.
+# Some examples exclude others in one section, and one names a file.
 my $password = write_file($node->dir . '/password', "secret\n");
-my $examples = join '', map { /DomainPattern/ ? "<Location /a>\n$_</Location>\n" : s{/etc/\S+password}{$password}r } @examples;
+my $examples = join '', map { /DomainPattern|LoginURL/ ? "<Location /a>\n$_</Location>\n" : s{/etc/\S+password}{$password}r } @examples;
 is $node->config_error(config => $examples, modules => ['authz_host']), '', 'httpd takes every example';
 
 my @sampled = read_file(source_dir() . '/build/debian/spring_session.conf') =~ /^#\s*(Spring\w+)/mg;
