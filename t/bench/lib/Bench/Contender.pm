@@ -58,13 +58,16 @@ sub processes ($self) { return $self->{server}->children }
 sub daemons ($self) { return $self->{server}->can('daemons') ? $self->{server}->daemons : () }
 
 sub _mean_status ($field, @pids) {
-    return sum0(map { read_file("/proc/$_/status") =~ /^$field:\s*(\d+)/m } @pids) / max(1, scalar @pids);
+    return sum0(map { (read_file("/proc/$_/status") . read_file("/proc/$_/smaps_rollup")) =~ /^$field:\s*(\d+)/m } @pids) / max(1, scalar @pids);
 }
 
 # MiB, for one process: what is its own, and that with the libraries that it shares.
 sub memory ($self) {
     return map { _mean_status($_, $self->processes) / 1024 } qw(RssAnon VmRSS);
 }
+
+# Less the pages that it still shares with its parent.
+sub private_memory ($self) { return _mean_status('Private_Dirty', $self->processes) / 1024 }
 
 sub daemon_memory ($self) { return _mean_status('RssAnon', $self->daemons) / 1024 }
 

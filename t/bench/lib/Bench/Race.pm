@@ -52,21 +52,21 @@ sub _summarize ($contender, $work, @runs) {
         $row{$figure} = median(map { $_->{$figure} } @runs);
     }
     @row{qw(lowest highest own resident)} = (@rates[ 0, -1 ], $contender->memory);
-    @row{qw(threads daemon)} = ($contender->threads, $contender->daemon_memory);
+    @row{qw(private threads daemon)} = ($contender->private_memory, $contender->threads, $contender->daemon_memory);
     $row{connections} = max grep {defined} map { $_->{connections} } @runs;
     return \%row;
 }
 
 sub print_table (@rows) {
     say '| work | contender | requests/s | range | p50 ms | p99 ms | statements | connections | own MiB | resident MiB |',
-        ' threads | daemon MiB |';
-    say '| --- | --- |', ' ---: |' x 10;
+        ' private MiB | threads | daemon MiB |';
+    say '| --- | --- |', ' ---: |' x 11;
     for my $row (@rows) {
-        printf "| %s | %s | %.0f | %.0f-%.0f | %.1f | %.1f | %s | %s | %.1f | %.1f | %.0f | %s |\n",
+        printf "| %s | %s | %.0f | %.0f-%.0f | %.1f | %.1f | %s | %s | %.1f | %.1f | %.2f | %.0f | %s |\n",
             $row->{work}, $row->{name} . ($row->{failed} ? " ($row->{failed} failed)" : ''),
             @$row{qw(rate lowest highest p50 p99)},
             defined $row->{statements} ? sprintf('%.2f', $row->{statements}) : '', $row->{connections} // '',
-            @$row{qw(own resident threads)}, $row->{daemon} ? sprintf('%.1f', $row->{daemon}) : '';
+            @$row{qw(own resident private threads)}, $row->{daemon} ? sprintf('%.1f', $row->{daemon}) : '';
     }
     say '';
     return;
