@@ -89,11 +89,12 @@ for my $mpm (qw(event worker prefork)) {
 }
 
 # prefork ends a child from a signal handler, which destroys the request's pool first.
+# With MaxMemFree, its memory goes back to the system.
 for my $via (qw(direct daemon)) {
     subtest "a hard stop of prefork during a load, with a tunnel open: $via" => sub {
         my $database = SpringTest::Store->start('postgresql');
         my $node     = SpringTest::Node->start(store => $database, mpm => 'prefork', via => $via, apps => ['proxy'],
-            config => $CONFIG . SpringTest::WebSocket->config);
+            config => "${CONFIG}MaxMemFree 1\n" . SpringTest::WebSocket->config);
         my ($cookie) = new_session($node, map { $_ => 'x' x 1000 } 'a' .. 'e');
         my $socket = SpringTest::WebSocket->new($node, cookie => $cookie);
         ok $socket->echoes, 'the tunnel works';

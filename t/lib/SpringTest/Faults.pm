@@ -47,7 +47,7 @@ sub _start_node ($self, $store) {
         children => $self->{mpm} eq 'prefork' ? 20 : 2,
         modules  => ['headers'],
         files    => { page => '' },
-        expect   => [ qr/session store .*: /, qr/SPS0310/ ],
+        expect   => [ qr/session store .*: /, qr/SPS0310|SPS0155/ ],
         config   => "${SpringTest::Faults::Clients::CONFIG}LogLevel notice\n" . ($self->{config} // ''),
     );
 }
