@@ -1,6 +1,7 @@
 -- wrk's script for t/bench/operator: reads and writes the sessions whose ids are in a file.
 
 local WRITE_EVERY = 4
+local PAUSE_MS = 8 -- of each client, so that the load does not take the whole machine
 
 local ids, sent = {}, 0
 
@@ -8,6 +9,10 @@ function init(args)
     for line in io.lines(args[1]) do
         table.insert(ids, line)
     end
+end
+
+function delay()
+    return PAUSE_MS
 end
 
 function request()
