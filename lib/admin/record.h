@@ -4,9 +4,6 @@
 
 #include "session/session.h"
 
-/* The name under which Spring indexes an anonymous security context. */
-#define SPS_ANONYMOUS_NAME "anonymousUser"
-
 /* For reading only. */
 sps_session_t *sps_record_open(const sps_record_t *record, apr_pool_t *pool);
 

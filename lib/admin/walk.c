@@ -2,8 +2,6 @@
 #include "config.h"
 #include "admin/walk.h"
 
-#include "admin/record.h"
-
 sps_walk_t sps_walk_start(sps_repository_t *repository, sps_op_kind_t kind, sps_page_t page,
                           apr_pool_t *pool)
 {

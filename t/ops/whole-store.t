@@ -190,11 +190,24 @@ subtest 'verify names what fails' => sub {
         'or it says so';
 };
 
+sub copy_of_own_principal ($target) {
+    my $package = 'org.springframework.security';
+    my $context = sprintf '{"@class":"%s","authentication":{"@class":"%s",%s}}',
+        "$package.core.context.SecurityContextImpl", "$package.authentication.UsernamePasswordAuthenticationToken",
+        '"authenticated":true,"authorities":["java.util.ArrayList",[]],"principal":{"@class":"app.Member","number":7}';
+    $source->dbh->do(q{DELETE FROM SPRING_SESSION_ATTRIBUTES WHERE ATTRIBUTE_NAME = 'SPRING_SECURITY_CONTEXT'});
+    my $id = rename_session($source, $alice, '11111111-2222-4333-8444-555555555555');
+    SpringTest::Tables->new($source)->add_attribute($id, SPRING_SECURITY_CONTEXT => $context);
+    return spring_session($source, qw(copy --to), $target->url)->{err};
+}
+
 subtest "Redis's default layout" => sub {
     my $redis = SpringTest::Store->start('redis');
     $source->dbh->do('DELETE FROM SPRING_SESSION WHERE SESSION_ID <> ?', undef, $alice);
     is_deeply command_json($source, qw(copy --to), $redis->url), { copied => 1, kept => 0, failed => 0 }, 'takes a copy';
     is_deeply [ map { $_->{principal} } @{ command_json($redis, 'list') } ], ['alice'], 'lists it, with its user';
+    like copy_of_own_principal($redis), qr/of alice is no login for Apache there: .*index/,
+        'cannot keep the name of an own principal class';
     my $users = spring_session($redis, 'users');
     like "$users->{status} $users->{err}", qr/^4 .*--redis-repository indexed/, 'has no list of users';
     like spring_session($redis, 'verify')->{out}, qr/^skipped find by user: .*indexed/m, 'which verify skips';

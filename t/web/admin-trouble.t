@@ -116,6 +116,8 @@ subtest 'the login is in a store that stops' => sub {
     is $node->ask(GET => 'status', @as_root)->json->{status}, 'DOWN', 'another login still gets the report';
     $store->start;
     $browser->shows_ok('#health', 'Up', 'the page sees it come back');
+    $browser->shows_ok('#users th', 'root', 'and finishes the search');
+    is $browser->text('#problem'), '', 'with no stale complaint';
 };
 
 subtest "one's own session" => sub {

@@ -3,8 +3,6 @@
 
 #include <apr_strings.h>
 
-#include "admin/record.h"
-#include "admin/walk.h"
 #include "httpd/admin/api.h"
 #include "httpd/admin/exchange.h"
 #include "httpd/admin/json.h"
@@ -42,28 +40,6 @@ static void probe(const sps_admin_request_t *request, health_t *health)
     }
 }
 
-/* Some stores count Spring's anonymous contexts as a user's sessions. */
-static int64_t count_anonymous(const sps_admin_request_t *request)
-{
-    sps_op_t op = {.kind = SPS_OP_USERS,
-                   .page = {.prefix = SPS_ANONYMOUS_NAME, .limit = SPS_WALK_PAGE}};
-    sps_reply_t reply;
-
-    while (sps_admin_run(request, op, &reply) == SPS_OK) {
-        for (int i = 0; i < reply.users->nelts; i++) {
-            const sps_user_t *user = &APR_ARRAY_IDX(reply.users, i, sps_user_t);
-            if (strcmp(user->name, SPS_ANONYMOUS_NAME) == 0) {
-                return user->sessions;
-            }
-        }
-        if (reply.next == NULL) {
-            break;
-        }
-        op.page.after = reply.next;
-    }
-    return 0;
-}
-
 static void count_sessions(const sps_admin_request_t *request, health_t *health)
 {
     apr_pool_t *pool = request->r->pool;
@@ -82,9 +58,6 @@ static void count_sessions(const sps_admin_request_t *request, health_t *health)
     *counts = reply.counts;
     if (counts->live < 0 || counts->logged_in < 0 || counts->expired < 0) {
         note(health, "this store cannot tell the counts that are missing", "", pool);
-    }
-    if (counts->logged_in > 0) {
-        counts->logged_in -= count_anonymous(request);
     }
 }
 

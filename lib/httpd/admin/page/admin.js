@@ -10,6 +10,7 @@ import {
 import { byId, counted, ID_SHOWN, shortId } from "./words.js";
 
 const CANDIDATES_MAX = 8;
+const DOUBT = "It may or may not have been revoked: look at the list once the store answers.";
 const OWN_WARNING = "This ends your own session: you will be logged out.";
 
 const users = userList({
@@ -59,12 +60,18 @@ async function showOverview(prefix) {
   }
 }
 
+// It may be on a later page of the names that begin with it.
+async function isUser(name) {
+  return listedUser(name) !== undefined
+    || (users.shown.hasNext && (await nextPage("sessions", { username: name, size: 1 })).items.length > 0);
+}
+
 // A whole name also opens that user's sessions.
 async function searchUser() {
   const text = byId("username").value = byId("username").value.trim();
   byId("session-id").value = "";
   await showOverview(text);
-  if (text && (listedUser(text) || !known.store?.listsUsers)) {
+  if (text && (!users.source || await isUser(text))) {
     await showUser(text, listedUser(text)?.sessions);
   } else {
     remember({});
@@ -134,8 +141,7 @@ async function followAddress() {
   }
 }
 
-async function refresh() {
-  await checkHealth({ counting: true });
+async function reload() {
   if (!users.source && !sessions.source && !opened) {
     return followAddress();
   }
@@ -144,6 +150,20 @@ async function refresh() {
   if (opened) {
     await showSession(opened.id);
   }
+}
+
+async function refresh() {
+  await checkHealth({ counting: true });
+  await reload();
+}
+
+// Of the outage's messages, only the doubt about a revocation still holds.
+function recover() {
+  const problem = byId("problem").textContent;
+  action(async () => {
+    byId("problem").textContent = problem.startsWith(DOUBT) ? DOUBT : "";
+    await reload();
+  })();
 }
 
 // ---- Revoking ----
@@ -177,7 +197,7 @@ async function carryOut(plan) {
     if (!error.uncertain) {
       throw error;
     }
-    byId("problem").textContent = `It may or may not have been revoked: refresh to see. ${error.message}`;
+    byId("problem").textContent = `${DOUBT} ${error.message}`;
   }
 }
 
@@ -227,4 +247,5 @@ byId("revoke-session").onclick = revocation(() => sessionRevocation(opened));
 byId("revoke-user").onclick = revocation(() => userRevocation(sessions.source.username));
 addEventListener("hashchange", () => location.hash.slice(1) !== shownAddress && action(followAddress)());
 document.addEventListener("visibilitychange", () => document.hidden || checkHealth());
+document.addEventListener("storerecovered", recover);
 action(refresh)();

@@ -64,7 +64,14 @@ async function check(counting) {
   showHealth(report);
   clearTimeout(watchTimer);
   if (shownHealth !== "Up" && !report.loggedOut) {
-    watchTimer = setTimeout(checkHealth, WATCH_MS);
+    watchTimer = setTimeout(watch, WATCH_MS);
+  }
+}
+
+async function watch() {
+  await checkHealth();
+  if (shownHealth === "Up") {
+    document.dispatchEvent(new Event("storerecovered"));
   }
 }
 

@@ -35,8 +35,8 @@ function numberedPages(username) {
   };
 }
 
-// `count` is how many sessions the user is thought to have.
-export function sessionsOfUser(username, count) {
+// `count` is how many sessions the user is thought to have, if that is known.
+export function sessionsOfUser(username, count = Infinity) {
   const fetchPage = count > SORTED_MAX ? cursorPages("sessions", { username }) : numberedPages(username);
   return { username, link: "of", name: username, fetchPage };
 }
