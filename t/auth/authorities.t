@@ -151,6 +151,16 @@ subtest 'the logs say why a request is turned away' => sub {
     }
 };
 
+subtest 'a .htaccess file grants no authority' => sub {
+    my $node = SpringTest::Node->start(
+        files  => { '.htaccess' => "SpringSessionAuthority ROLE_ADMIN all granted\n" },
+        config => "<Directory \@DocumentRoot\@>\nAllowOverride All\n</Directory>",
+    );
+    is $node->get('/')->code, 500, 'even with AllowOverride All';
+    $node->logged_ok(qr/SpringSessionAuthority not allowed here/);
+    $node->stop;
+};
+
 subtest 'mistakes' => sub {
     my %complaint = (
         'Authority ROLE_A'                         => qr/provider/,

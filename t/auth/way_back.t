@@ -43,6 +43,7 @@ my $site   = SpringTest::Site->start(
         '/private/never'   => 'SpringSessionCreate never',
         '/proxy/login/app' => $SUCCESS,
         '/cgi/login'       => [ $SUCCESS, 'SpringSessionLoginFrom app' ],
+        '/front'           => [ $SUCCESS, 'SpringSessionLoginFrom app', 'FallbackResource /cgi/index' ],
         '/basic'           => [ $SUCCESS, @USERS, 'AuthType Basic', 'Require valid-user' ],
         '/form'            => [ $SUCCESS, @USERS, 'Session On',     'SetHandler form-login-handler' ],
         '/form/own'        => 'AuthFormLoginSuccessLocation /elsewhere',
@@ -55,6 +56,7 @@ my %LOGIN = (
     'a proxied app'                       => [ POST => '/proxy/login/app', @ALICE ],
     'a CGI with a redirect of its own'    => [ POST => '/cgi/login', @ALICE, status => 302, send => ['Location: /x'] ],
     'Basic, where there is no page'       => [ GET  => '/basic',     basic => [qw(alice wonderland)] ],
+    'a front controller'                  => [ POST => '/front', @ALICE ],
     'mod_auth_form'                       => [ POST => '/form',      @FORM ],
     'mod_auth_form with its own location' => [ POST => '/form/own',  @FORM ],
 );
@@ -150,6 +152,14 @@ subtest 'a very long URL' => sub {
     is return_url($visitor), undef, 'is not exported';
     $site->logged_ok(qr/saved page is not exported/);
     ok redirect($visitor->request(POST => '/proxy/login/app', @ALICE)) eq "303 $long", 'but is returned to';
+};
+
+subtest 'behind a load balancer that ends TLS' => sub {
+    $site->graceful(config => "$PATIENT\nServerName https://www.site.test\nSpringSessionLoginPage /login.html\n"
+            . locations('/private' => \@GUARDED));
+    my $id    = $site->get($PAGE, headers => [ Accept => 'text/html', Host => 'www.site.test' ])->session_id;
+    my $saved = $tables->attributes($id)->{SPRING_SECURITY_SAVED_REQUEST};
+    like $saved, qr{https://www[.]site[.]test/private/page}, 'Spring is given the public URL';
 };
 
 like(SpringTest::Node->config_error(config => "SpringSessionLoginURL /a\nSpringSessionLoginPage /b"),

@@ -28,7 +28,7 @@ static int refuse_forgery(request_rec *r)
 
 static int hide_cookies(request_rec *r)
 {
-    if (sps_request_peek(r) != NULL) {
+    if (r->main == NULL && sps_request_peek(r) != NULL) {
         sps_logout_hide_cookies(r);
     }
     return DECLINED;
