@@ -7,9 +7,11 @@ use v5.36;
 use Encode   qw(decode encode);
 use Exporter qw(import);
 
-our @EXPORT_OK = qw(html posted_form send_html send_redirect);
+our @EXPORT_OK = qw(clipped html posted_form send_html send_redirect);
 
 my $FORM_SIZE_MAX = 4096;
+
+sub clipped ($text) { return $text =~ s/\A.{200}\K.+/.../sr }
 
 sub html ($text) { return $text =~ s/([&<>"'])/'&#' . ord($1) . ';'/ger }
 

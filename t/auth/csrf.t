@@ -45,6 +45,7 @@ my $site = SpringTest::Site->start(
         '/leave'            => [ $REQUIRE, 'SpringSessionLogout On' ],
         '/small'            => [ $REQUIRE, 'LimitRequestBody 100' ],
         '/form'             => [ @FORM,    'SetHandler form-login-handler' ],
+        '/form/kept' => [ 'SpringSessionLoginFrom none', 'SpringSessionKeepFormPassword On' ],
         '/inline'           => [ @FORM,    'AuthType form', 'Require valid-user' ],
     ),
 );
@@ -160,6 +161,9 @@ subtest 'a login replaces the token' => sub {
         is $site->user($user), 'alice', "$path logs in";
         is_deeply [ map { status($user, $_) } token_of($user), $old ], [ 200, 403 ], 'and only a new one works';
     }
+    my ($guest, $old) = visitor();
+    my $kept = $site->post('/form/kept', as($guest), form => { %alice, _csrf => $old })->session_id;
+    is_deeply [ map { status($kept, $_) } token_of($kept), $old ], [ 200, 403 ], 'also one that keeps the password';
 };
 
 subtest 'it needs no SpringSession On' => sub {
