@@ -7,23 +7,37 @@ libsps_la_SOURCES += \
 	lib/codec/chars.h \
 	lib/codec/csrf.c \
 	lib/codec/csrf.h \
+	lib/codec/edit.c \
+	lib/codec/edit.h \
+	lib/codec/edit_format.h \
+	lib/codec/edit_java.c \
+	lib/codec/edit_json.c \
+	lib/codec/edit_survey.c \
+	lib/codec/edit_survey.h \
 	lib/codec/encode.c \
 	lib/codec/encode.h \
 	lib/codec/encode_java.c \
 	lib/codec/encode_json.c \
 	lib/codec/expired.c \
 	lib/codec/expired.h \
+	lib/codec/iso_time.c \
+	lib/codec/iso_time.h \
 	lib/codec/java.h \
 	lib/codec/java_node.c \
 	lib/codec/java_read.c \
 	lib/codec/java_write.c \
 	lib/codec/jdk.h \
 	lib/codec/jdk_build.c \
+	lib/codec/jdk_catalog.c \
+	lib/codec/jdk_edit.c \
+	lib/codec/jdk_regroup.c \
 	lib/codec/jdk_text.c \
 	lib/codec/jdk_time.c \
 	lib/codec/jdk_types.c \
 	lib/codec/json.h \
 	lib/codec/json_read.c \
+	lib/codec/json_time.c \
+	lib/codec/json_type.c \
 	lib/codec/number.c \
 	lib/codec/number.h \
 	lib/codec/render.c \
@@ -32,6 +46,8 @@ libsps_la_SOURCES += \
 	lib/codec/render_json.c \
 	lib/codec/saved_request.c \
 	lib/codec/saved_request.h \
+	lib/codec/secrets.c \
+	lib/codec/secrets.h \
 	lib/codec/security.h \
 	lib/codec/security_read.c \
 	lib/codec/security_settings.c \

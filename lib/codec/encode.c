@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/text.h"
+#include "codec/edit.h"
 #include "codec/jdk.h"
 #include "codec/number.h"
 
@@ -60,7 +61,14 @@ sps_code_t sps_value_encode(const json_t *json, sps_bytes_t replaced, sps_serial
         return sps_fail(result, SPS_E_TOO_LARGE, "the value nests more than %d levels deep",
                         SPS_NESTING_MAX);
     }
-    if (serializer == SPS_SERIALIZER_JSON) {
+    if (serializer != SPS_SERIALIZER_PLAIN_JSON &&
+        sps_edit(json, replaced, value, pool, result) != SPS_ABSENT) {
+        return result->code;
+    }
+    if (serializer == SPS_SERIALIZER_PLAIN_JSON) {
+        sps_encode_plain_json(json, &out);
+    }
+    else if (serializer == SPS_SERIALIZER_JSON) {
         sps_encode_json(json, replaced, &out);
     }
     else if (sps_encode_java(json, replaced, &out, result) != SPS_OK) {

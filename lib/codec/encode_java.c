@@ -8,6 +8,8 @@
 /* No stored number is longer, so what is needs no reading. */
 #define STORED_NUMBER_MAX (SPS_MAGNITUDE_MAX + 1024)
 
+#define DECIMALS_MAX 18
+
 static const sps_java_node_t *build(sps_jdk_builder_t *builder, json_t *json);
 
 static int64_t bits_of(double real, char type)
@@ -48,13 +50,20 @@ static const sps_java_node_t *build_number(sps_jdk_builder_t *builder, const jso
     return small != NULL ? small : build_box(builder, number, 'J');
 }
 
-static const sps_java_node_t *build_decimal(sps_jdk_builder_t *builder, const json_t *number)
+/* JSON has no 20.00, so the stored scale is kept where the number has fewer decimals. */
+static const sps_java_node_t *build_decimal(sps_jdk_builder_t *builder, const json_t *number,
+                                            int64_t old_scale)
 {
     int64_t unscaled = json_integer_value(number);
     int32_t scale = 0;
 
     if (json_is_real(number)) {
         sps_number_to_decimal(json_real_value(number), &unscaled, &scale);
+    }
+    for (; scale < old_scale && scale < DECIMALS_MAX && unscaled < INT64_MAX / 10 &&
+           unscaled > INT64_MIN / 10;
+         scale++) {
+        unscaled *= 10;
     }
     return sps_jdk_big_decimal_new(builder, unscaled, scale);
 }
@@ -74,9 +83,8 @@ static const sps_java_node_t *build_atomic(sps_jdk_builder_t *builder, const jso
     return atomic;
 }
 
-/* The number as the class of the stored one; NULL if that is no number or this does not fit it. */
-static const sps_java_node_t *build_like(sps_jdk_builder_t *builder, const json_t *number,
-                                         const sps_java_node_t *old)
+const sps_java_node_t *sps_encode_java_number(sps_jdk_builder_t *builder, const json_t *number,
+                                              const sps_java_node_t *old)
 {
     const char *name = sps_jdk_type(old) != NULL ? old->type->name : "";
     int64_t integer;
@@ -87,7 +95,7 @@ static const sps_java_node_t *build_like(sps_jdk_builder_t *builder, const json_
         }
     }
     if (strcmp(name, "java.math.BigDecimal") == 0) {
-        return build_decimal(builder, number);
+        return build_decimal(builder, number, sps_java_get(old, "scale").number);
     }
     if (strcmp(name, "java.math.BigInteger") == 0 &&
         sps_encode_fits_integer(number, 'J', &integer)) {
@@ -155,7 +163,7 @@ sps_code_t sps_encode_java(const json_t *json, sps_bytes_t replaced, sps_buffer_
     if (json_is_number(json) && sps_java_is_stream(replaced) &&
         replaced.size <= STORED_NUMBER_MAX &&
         sps_java_read(replaced, &old, builder.pool, result) == SPS_OK) {
-        root = build_like(&builder, json, old);
+        root = sps_encode_java_number(&builder, json, old);
     }
     if (root == NULL) {
         root = build(&builder, (json_t *)json);

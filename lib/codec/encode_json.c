@@ -1,6 +1,6 @@
 /* JSON with the types that Jackson's default typing needs, using only classes that Spring
  * Security's allow-list holds. Long is not among them, but Jackson reads a bare number as one when
- * it is too large for an Integer. */
+ * it is too large for an Integer. Plain JSON is the same without the types. */
 #include "config.h"
 #include "codec/encode.h"
 
@@ -13,7 +13,7 @@
 #define MAP_CLASS "\"java.util.LinkedHashMap\""
 #define STORED_NUMBER_MAX 2048
 
-static void add_value(sps_buffer_t *out, json_t *json);
+static void add_value(sps_buffer_t *out, json_t *json, bool is_typed);
 
 void sps_encode_json_string(sps_buffer_t *out, const char *text, apr_size_t size)
 {
@@ -43,36 +43,37 @@ static void add_number(sps_buffer_t *out, const json_t *number)
     }
 }
 
-static void add_list(sps_buffer_t *out, json_t *array)
+static void add_list(sps_buffer_t *out, json_t *array, bool is_typed)
 {
-    sps_buffer_add_text(out, "[\"java.util.ArrayList\",[");
+    sps_buffer_add_text(out, is_typed ? "[\"java.util.ArrayList\",[" : "[");
     for (size_t i = 0; i < json_array_size(array); i++) {
         sps_buffer_add_text(out, i > 0 ? "," : "");
-        add_value(out, json_array_get(array, i));
+        add_value(out, json_array_get(array, i), is_typed);
     }
-    sps_buffer_add_text(out, "]]");
+    sps_buffer_add_text(out, is_typed ? "]]" : "]");
 }
 
 /* Beside an "@class" of the app's, ours would not be safe: jsonb keeps only the last of the two,
  * and Java would then create the class that the app named. Jackson also takes the type from a
  * wrapper, and then reads every member as an entry. */
-static void add_map(sps_buffer_t *out, json_t *object)
+static void add_map(sps_buffer_t *out, json_t *object, bool is_typed)
 {
-    bool is_wrapped = json_object_get(object, "@class") != NULL;
-    const char *separator = is_wrapped ? "" : ",";
+    bool is_wrapped = is_typed && json_object_get(object, "@class") != NULL;
+    const char *separator = is_typed && !is_wrapped ? "," : "";
 
-    sps_buffer_add_text(out, is_wrapped ? "[" MAP_CLASS ",{" : "{\"@class\":" MAP_CLASS);
+    sps_buffer_add_text(out, is_wrapped ? "[" MAP_CLASS ",{" : "{");
+    sps_buffer_add_text(out, is_typed && !is_wrapped ? "\"@class\":" MAP_CLASS : "");
     for (void *at = json_object_iter(object); at != NULL; at = json_object_iter_next(object, at)) {
         sps_buffer_add_text(out, separator);
         sps_encode_json_string(out, json_object_iter_key(at), json_object_iter_key_len(at));
         sps_buffer_add_byte(out, ':');
-        add_value(out, json_object_iter_value(at));
+        add_value(out, json_object_iter_value(at), is_typed);
         separator = ",";
     }
     sps_buffer_add_text(out, is_wrapped ? "}]" : "}");
 }
 
-static void add_value(sps_buffer_t *out, json_t *json)
+static void add_value(sps_buffer_t *out, json_t *json, bool is_typed)
 {
     switch (json_typeof(json)) {
     case JSON_STRING:
@@ -83,10 +84,10 @@ static void add_value(sps_buffer_t *out, json_t *json)
         add_number(out, json);
         break;
     case JSON_ARRAY:
-        add_list(out, json);
+        add_list(out, json, is_typed);
         break;
     case JSON_OBJECT:
-        add_map(out, json);
+        add_map(out, json, is_typed);
         break;
     case JSON_TRUE:
     case JSON_FALSE:
@@ -140,17 +141,11 @@ static bool add_number_as(sps_buffer_t *out, const json_t *number, char type)
 }
 
 /* A wrapper that Java wrote is one that Java reads, so it stays if the number fits. */
-static bool add_number_like(sps_buffer_t *out, const json_t *number, sps_bytes_t replaced)
+bool sps_encode_json_number(sps_buffer_t *out, const json_t *number, const sps_json_node_t *stored)
 {
     apr_size_t start = out->size;
-    sps_json_node_t stored;
-    sps_result_t ignored;
+    sps_json_typed_t old = sps_json_unwrap(stored);
 
-    if (replaced.size > STORED_NUMBER_MAX ||
-        sps_json_read(replaced, &stored, out->pool, &ignored) != SPS_OK) {
-        return false;
-    }
-    sps_json_typed_t old = sps_json_unwrap(&stored);
     if (old.type != NULL) {
         sps_buffer_add_byte(out, '[');
         sps_chars_add(out, sps_json_chars(old.type->text), SPS_STYLE_JSON, APR_SIZE_MAX);
@@ -166,7 +161,17 @@ static bool add_number_like(sps_buffer_t *out, const json_t *number, sps_bytes_t
 
 void sps_encode_json(const json_t *json, sps_bytes_t replaced, sps_buffer_t *out)
 {
-    if (!json_is_number(json) || !add_number_like(out, json, replaced)) {
-        add_value(out, (json_t *)json);
+    sps_json_node_t stored;
+    sps_result_t ignored;
+
+    if (!json_is_number(json) || replaced.size > STORED_NUMBER_MAX ||
+        sps_json_read(replaced, &stored, out->pool, &ignored) != SPS_OK ||
+        !sps_encode_json_number(out, json, &stored)) {
+        add_value(out, (json_t *)json, true);
     }
+}
+
+void sps_encode_plain_json(const json_t *json, sps_buffer_t *out)
+{
+    add_value(out, (json_t *)json, false);
 }

@@ -76,10 +76,12 @@ struct sps_java_class_t {
     /* Derived from the above. */
     uint32_t primitive_size;
     uint32_t object_count;
-    uint32_t part_count;                /* of an object of this class */
-    uint32_t ancestors;                 /* how many superclasses it has */
-    uint32_t total_fields;              /* its own and those it inherits */
-    const struct sps_jdk_type_t *known; /* the JDK type that it is or extends, if we know one */
+    uint32_t part_count;   /* of an object of this class */
+    uint32_t ancestors;    /* how many superclasses it has */
+    uint32_t total_fields; /* its own and those it inherits */
+    unsigned traits;       /* of those fields; see secrets.h */
+    bool has_secrets;
+    const struct sps_jdk_type_t *known; /* the type that it is or extends, if we know one */
     const sps_java_class_t *known_class;
 };
 
@@ -151,6 +153,7 @@ const sps_java_part_t *sps_java_part(const sps_java_node_t *node, const char *cl
 /* Where a name occurs twice in the hierarchy, the superclass's field. */
 sps_java_value_t sps_java_get(const sps_java_node_t *node, const char *field_name);
 
+const sps_java_field_t *sps_java_field(const sps_java_class_t *type, const char *name);
 sps_java_value_t sps_java_part_get(const sps_java_part_t *part, const char *field_name);
 sps_java_value_t sps_java_part_value(const sps_java_part_t *part, const sps_java_field_t *field);
 
@@ -184,7 +187,11 @@ const sps_java_class_t *sps_java_class_new(const char *name, uint64_t uid, unsig
 /* An object whose fields are zero or null. */
 sps_java_node_t *sps_java_object_new(const sps_java_class_t *type, apr_pool_t *pool);
 
-/* These set a field of an object from sps_java_object_new(), which must have it. */
+/* A copy whose fields may be set. What they refer to is shared. */
+sps_java_node_t *sps_java_copy(const sps_java_node_t *node, apr_pool_t *pool);
+
+/* These set a field of an object from one of those two, if it has it. */
+void sps_java_part_set(sps_java_part_t *part, const char *field_name, sps_java_value_t value);
 void sps_java_set(sps_java_node_t *object, const char *field_name, const sps_java_node_t *value);
 void sps_java_set_primitive(sps_java_node_t *object, const char *field_name, int64_t number);
 

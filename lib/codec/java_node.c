@@ -2,8 +2,13 @@
 #include "config.h"
 #include "codec/java.h"
 
+#include <apr_cstr.h>
+#include <apr_strings.h>
+
 #include "codec/chars.h"
 #include "codec/jdk.h"
+#include "codec/secrets.h"
+#include "codec/security_settings.h"
 
 #define FIRST_LIST_CAPACITY 4
 
@@ -75,7 +80,7 @@ const sps_java_part_t *sps_java_part(const sps_java_node_t *node, const char *cl
     return NULL;
 }
 
-static const sps_java_field_t *find_field(const sps_java_class_t *type, const char *name)
+const sps_java_field_t *sps_java_field(const sps_java_class_t *type, const char *name)
 {
     for (uint32_t i = 0; i < type->field_count && !type->skips_fields; i++) {
         if (strcmp(type->fields[i].name, name) == 0) {
@@ -100,7 +105,7 @@ sps_java_value_t sps_java_part_value(const sps_java_part_t *part, const sps_java
 
 sps_java_value_t sps_java_part_get(const sps_java_part_t *part, const char *field_name)
 {
-    const sps_java_field_t *field = part != NULL ? find_field(part->type, field_name) : NULL;
+    const sps_java_field_t *field = part != NULL ? sps_java_field(part->type, field_name) : NULL;
 
     return field != NULL ? sps_java_part_value(part, field) : (sps_java_value_t){0};
 }
@@ -188,6 +193,17 @@ static const sps_java_class_t *writing_super(const sps_java_class_t *type)
     return type->flags & SPS_SC_EXTERNALIZABLE ? NULL : type->super;
 }
 
+static void find_secrets(sps_java_class_t *type)
+{
+    type->traits = type->super != NULL ? type->super->traits : 0;
+    for (uint32_t i = 0; i < type->field_count; i++) {
+        type->traits |= sps_secret_trait(sps_chars_of(type->fields[i].name, SPS_ENCODING_JAVA));
+    }
+    type->has_secrets = apr_cstr_skip_prefix(type->name, SPS_SECURITY_PACKAGE) != NULL ||
+                        (type->super != NULL && type->super->has_secrets) ||
+                        sps_secret_traits_match(type->traits);
+}
+
 void sps_java_class_finish(sps_java_class_t *type, sps_java_field_t *fields)
 {
     const sps_java_class_t *super = writing_super(type);
@@ -202,6 +218,7 @@ void sps_java_class_finish(sps_java_class_t *type, sps_java_field_t *fields)
     type->ancestors = type->super != NULL ? type->super->ancestors + 1 : 0;
     type->part_count = has_part(type) + (super != NULL ? super->part_count : 0);
     type->total_fields = type->field_count + (super != NULL ? super->total_fields : 0);
+    find_secrets(type);
     type->known = sps_jdk_type_find(type);
     type->known_class = type;
     if (type->known == NULL && super != NULL) {
@@ -255,17 +272,39 @@ sps_java_node_t *sps_java_object_new(const sps_java_class_t *type, apr_pool_t *p
     return object;
 }
 
+sps_java_node_t *sps_java_copy(const sps_java_node_t *node, apr_pool_t *pool)
+{
+    sps_java_node_t *copy = apr_pmemdup(pool, node, sizeof *node);
+
+    if (count_parts(node) > 0) {
+        copy->parts = apr_pmemdup(pool, node->parts, count_parts(node) * sizeof *node->parts);
+    }
+    for (uint32_t i = 0; i < count_parts(node); i++) {
+        sps_java_part_t *part = &copy->parts[i];
+        part->primitives = apr_pmemdup(pool, part->primitives, part->type->primitive_size);
+        part->objects = (const sps_java_node_t **)apr_pmemdup(pool, (const void *)part->objects,
+                                                              part->type->object_count *
+                                                                  sizeof(sps_java_node_t *));
+    }
+    return copy;
+}
+
+void sps_java_part_set(sps_java_part_t *part, const char *field_name, sps_java_value_t value)
+{
+    const sps_java_field_t *field = sps_java_field(part->type, field_name);
+
+    if (field != NULL && field->signature != NULL) {
+        part->objects[field->at] = value.object;
+    }
+    else if (field != NULL) {
+        put_primitive((unsigned char *)part->primitives + field->at, field->type, value.number);
+    }
+}
+
 static void set_field(sps_java_node_t *object, const char *name, sps_java_value_t value)
 {
     for (uint32_t i = 0; i < object->type->part_count; i++) {
-        sps_java_part_t *part = &object->parts[i];
-        const sps_java_field_t *field = find_field(part->type, name);
-        if (field != NULL && field->signature != NULL) {
-            part->objects[field->at] = value.object;
-        }
-        else if (field != NULL) {
-            put_primitive((unsigned char *)part->primitives + field->at, field->type, value.number);
-        }
+        sps_java_part_set(&object->parts[i], name, value);
     }
 }
 

@@ -5,26 +5,11 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "codec/iso_time.h"
+
 #define NANOS_PER_SECOND 1000000000
 #define SECONDS_PER_DAY 86400
 #define INSTANT_SECONDS_MAX 31557014167219200 /* a billion years */
-
-enum {
-    DURATION = 1,
-    INSTANT,
-    LOCAL_DATE,
-    LOCAL_TIME,
-    LOCAL_DATE_TIME,
-    ZONED_DATE_TIME,
-    ZONE_REGION,
-    ZONE_OFFSET,
-    OFFSET_TIME,
-    OFFSET_DATE_TIME,
-    YEAR,
-    YEAR_MONTH,
-    MONTH_DAY,
-    PERIOD
-};
 
 static int next_byte(sps_java_cursor_t *cursor)
 {
@@ -211,7 +196,7 @@ static void add_zoned(sps_buffer_t *out, sps_java_cursor_t *cursor)
 {
     add_date_time(out, cursor);
     add_offset(out, cursor);
-    if (next_byte(cursor) == ZONE_REGION) {
+    if (next_byte(cursor) == SPS_TIME_ZONE_REGION) {
         sps_buffer_add_byte(out, '[');
         add_region(out, cursor);
         sps_buffer_add_byte(out, ']');
@@ -250,24 +235,24 @@ static void add_month_day(sps_buffer_t *out, sps_java_cursor_t *cursor)
 bool sps_jdk_add_time(sps_buffer_t *out, sps_java_cursor_t *cursor)
 {
     static void (*const adders[])(sps_buffer_t *, sps_java_cursor_t *) = {
-        [DURATION] = add_duration,
-        [INSTANT] = add_instant,
-        [LOCAL_DATE] = add_date,
-        [LOCAL_TIME] = add_time,
-        [LOCAL_DATE_TIME] = add_date_time,
-        [ZONED_DATE_TIME] = add_zoned,
-        [ZONE_REGION] = add_region,
-        [ZONE_OFFSET] = add_offset,
-        [OFFSET_TIME] = add_offset_time,
-        [OFFSET_DATE_TIME] = add_offset_date_time,
-        [YEAR] = add_lone_year,
-        [YEAR_MONTH] = add_year_month,
-        [MONTH_DAY] = add_month_day,
-        [PERIOD] = add_period,
+        [SPS_TIME_DURATION] = add_duration,
+        [SPS_TIME_INSTANT] = add_instant,
+        [SPS_TIME_LOCAL_DATE] = add_date,
+        [SPS_TIME_LOCAL_TIME] = add_time,
+        [SPS_TIME_LOCAL_DATE_TIME] = add_date_time,
+        [SPS_TIME_ZONED_DATE_TIME] = add_zoned,
+        [SPS_TIME_ZONE_REGION] = add_region,
+        [SPS_TIME_ZONE_OFFSET] = add_offset,
+        [SPS_TIME_OFFSET_TIME] = add_offset_time,
+        [SPS_TIME_OFFSET_DATE_TIME] = add_offset_date_time,
+        [SPS_TIME_YEAR] = add_lone_year,
+        [SPS_TIME_YEAR_MONTH] = add_year_month,
+        [SPS_TIME_MONTH_DAY] = add_month_day,
+        [SPS_TIME_PERIOD] = add_period,
     };
     int type = next_byte(cursor);
 
-    if (type < DURATION || type > PERIOD) {
+    if (type < SPS_TIME_DURATION || type > SPS_TIME_PERIOD) {
         return false;
     }
     adders[type](out, cursor);

@@ -1,101 +1,11 @@
-/* The JDK classes that we know, and how to find the contents of its collections. */
+/* How to find the contents of the collections that we know. */
 #include "config.h"
 #include "codec/jdk.h"
 
-#define JDK_PREFIX "java."
+#include <apr_strings.h>
+
 #define WRAPPERS_MAX 16
-
-/* None of ours has more, and the bound keeps a look-up by name cheap. */
-#define KNOWN_FIELDS_MAX 16
-
-/* Subclasses need no entry. The commonest come first. */
-static const sps_jdk_type_t types[] = {
-    {"util.ArrayList", SPS_JDK_CUSTOM, false, NULL},
-    {"util.HashMap", SPS_JDK_CUSTOM, true, NULL},
-    {"util.HashSet", SPS_JDK_CUSTOM, false, NULL},
-    {"util.TreeSet", SPS_JDK_CUSTOM, false, NULL},
-    {"lang.Integer", SPS_JDK_VALUE, false, "value"},
-    {"lang.Long", SPS_JDK_VALUE, false, "value"},
-    {"lang.Boolean", SPS_JDK_VALUE, false, "value"},
-    {"lang.Double", SPS_JDK_VALUE, false, "value"},
-    {"util.Collections$UnmodifiableCollection", SPS_JDK_WRAPPER, false, "c"},
-    {"util.Collections$UnmodifiableMap", SPS_JDK_WRAPPER, true, "m"},
-    {"util.CollSer", SPS_JDK_IMMUTABLE, false, NULL},
-    {"time.Ser", SPS_JDK_TIME, false, NULL},
-
-    {"lang.Byte", SPS_JDK_VALUE, false, "value"},
-    {"lang.Character", SPS_JDK_VALUE, false, "value"},
-    {"lang.Float", SPS_JDK_VALUE, false, "value"},
-    {"lang.Short", SPS_JDK_VALUE, false, "value"},
-    {"lang.StringBuffer", SPS_JDK_BUILDER, false, NULL},
-    {"lang.StringBuilder", SPS_JDK_BUILDER, false, NULL},
-    {"math.BigDecimal", SPS_JDK_BIG_DECIMAL, false, NULL},
-    {"math.BigInteger", SPS_JDK_BIG_INTEGER, false, NULL},
-    {"net.URI", SPS_JDK_VALUE, false, "string"},
-    {"net.URL", SPS_JDK_URL, false, NULL},
-    {"util.Currency", SPS_JDK_VALUE, false, "currencyCode"},
-    {"util.Date", SPS_JDK_DATE, false, NULL},
-    {"util.Locale", SPS_JDK_LOCALE, false, NULL},
-    {"util.UUID", SPS_JDK_UUID, false, NULL},
-
-    {"util.ArrayDeque", SPS_JDK_CUSTOM, false, NULL},
-    {"util.Arrays$ArrayList", SPS_JDK_WRAPPER, false, "a"},
-    {"util.EnumMap", SPS_JDK_CUSTOM, true, NULL},
-    {"util.EnumSet$SerializationProxy", SPS_JDK_WRAPPER, false, "elements"},
-    {"util.Hashtable", SPS_JDK_CUSTOM, true, NULL},
-    {"util.IdentityHashMap", SPS_JDK_CUSTOM, true, NULL},
-    {"util.LinkedList", SPS_JDK_CUSTOM, false, NULL},
-    {"util.PriorityQueue", SPS_JDK_CUSTOM, false, NULL},
-    {"util.TreeMap", SPS_JDK_CUSTOM, true, NULL},
-    {"util.Vector", SPS_JDK_VECTOR, false, "elementData"},
-
-    {"util.Collections$AsLIFOQueue", SPS_JDK_WRAPPER, false, "q"},
-    {"util.Collections$CheckedCollection", SPS_JDK_WRAPPER, false, "c"},
-    {"util.Collections$CheckedMap", SPS_JDK_WRAPPER, true, "m"},
-    {"util.Collections$CopiesList", SPS_JDK_COPIES, false, NULL},
-    {"util.Collections$EmptyList", SPS_JDK_FIELDS, false, NULL},
-    {"util.Collections$EmptyMap", SPS_JDK_FIELDS, true, NULL},
-    {"util.Collections$EmptySet", SPS_JDK_FIELDS, false, NULL},
-    {"util.Collections$SetFromMap", SPS_JDK_KEYS, false, "m"},
-    {"util.Collections$SingletonList", SPS_JDK_FIELDS, false, NULL},
-    {"util.Collections$SingletonMap", SPS_JDK_FIELDS, true, NULL},
-    {"util.Collections$SingletonSet", SPS_JDK_FIELDS, false, NULL},
-    {"util.Collections$SynchronizedCollection", SPS_JDK_WRAPPER, false, "c"},
-    {"util.Collections$SynchronizedMap", SPS_JDK_WRAPPER, true, "m"},
-
-    {"util.concurrent.ArrayBlockingQueue", SPS_JDK_RING, false, "items"},
-    {"util.concurrent.ConcurrentHashMap", SPS_JDK_TERMINATED, true, NULL},
-    {"util.concurrent.ConcurrentHashMap$CollectionView", SPS_JDK_KEYS, false, "map"},
-    {"util.concurrent.ConcurrentLinkedDeque", SPS_JDK_TERMINATED, false, NULL},
-    {"util.concurrent.ConcurrentLinkedQueue", SPS_JDK_TERMINATED, false, NULL},
-    {"util.concurrent.ConcurrentSkipListMap", SPS_JDK_TERMINATED, true, NULL},
-    {"util.concurrent.ConcurrentSkipListSet", SPS_JDK_KEYS, false, "m"},
-    {"util.concurrent.CopyOnWriteArrayList", SPS_JDK_CUSTOM, false, NULL},
-    {"util.concurrent.CopyOnWriteArraySet", SPS_JDK_WRAPPER, false, "al"},
-    {"util.concurrent.LinkedBlockingDeque", SPS_JDK_TERMINATED, false, NULL},
-    {"util.concurrent.LinkedBlockingQueue", SPS_JDK_TERMINATED, false, NULL},
-    {"util.concurrent.LinkedTransferQueue", SPS_JDK_TERMINATED, false, NULL},
-    {"util.concurrent.PriorityBlockingQueue", SPS_JDK_WRAPPER, false, "q"},
-    {"util.concurrent.atomic.AtomicBoolean", SPS_JDK_FLAG, false, "value"},
-    {"util.concurrent.atomic.AtomicInteger", SPS_JDK_VALUE, false, "value"},
-    {"util.concurrent.atomic.AtomicLong", SPS_JDK_VALUE, false, "value"},
-    {"util.concurrent.atomic.AtomicReference", SPS_JDK_VALUE, false, "value"},
-};
-
-const sps_jdk_type_t *sps_jdk_type_find(const sps_java_class_t *type)
-{
-    if (strncmp(type->name, JDK_PREFIX, strlen(JDK_PREFIX)) != 0 ||
-        type->field_count > KNOWN_FIELDS_MAX) {
-        return NULL;
-    }
-    const char *name = type->name + strlen(JDK_PREFIX);
-    for (apr_size_t i = 0; i < sizeof types / sizeof *types; i++) {
-        if (types[i].name[0] == name[0] && strcmp(types[i].name, name) == 0) {
-            return &types[i];
-        }
-    }
-    return NULL;
-}
+#define FIELD_NAME_SIZE 32
 
 const sps_java_part_t *sps_jdk_part(const sps_java_node_t *object)
 {
@@ -150,18 +60,54 @@ static int64_t number_in(const sps_java_part_t *part, const char *field)
     return sps_java_part_get(part, field).number;
 }
 
+const sps_java_node_t *sps_jdk_wrapped(const sps_java_node_t *wrapper)
+{
+    const sps_java_part_t *part = sps_jdk_part(wrapper);
+    const char *names = wrapper->type->known->field;
+    const sps_java_node_t *inner = NULL;
+    char name[FIELD_NAME_SIZE];
+
+    if (names == NULL) {
+        return part->custom.count > 0 ? part->custom.items[0] : NULL;
+    }
+    while (inner == NULL && *names != '\0') {
+        apr_size_t length = strcspn(names, " ");
+        apr_cpystrn(name, names, length + 1);
+        inner = sps_java_part_get(part, name).object;
+        names += length + (names[length] == ' ');
+    }
+    return inner;
+}
+
+static bool open_paired(const sps_java_part_t *part, sps_jdk_collection_t *collection)
+{
+    const sps_java_node_t *keys = sps_java_part_get(part, "keys").object;
+    const sps_java_node_t *values = sps_java_part_get(part, "values").object;
+
+    if (keys == NULL || keys->kind != SPS_JAVA_ARRAY || values == NULL ||
+        values->kind != SPS_JAVA_ARRAY || keys->elements.count != values->elements.count) {
+        return false;
+    }
+    *collection = whole(keys->elements, true);
+    collection->count *= 2;
+    collection->values = values->elements.items;
+    return true;
+}
+
 static bool open_collection(const sps_java_node_t *node, sps_jdk_collection_t *collection,
                             int wrappers);
 
 /* The forms that keep their contents in another collection or in an array. */
-static bool open_wrapped(const sps_jdk_type_t *type, const sps_java_part_t *part,
-                         sps_jdk_collection_t *collection, int wrappers)
+static bool open_wrapped(const sps_java_node_t *node, sps_jdk_collection_t *collection,
+                         int wrappers)
 {
-    const sps_java_node_t *inner = sps_java_part_get(part, type->field).object;
+    const sps_jdk_type_t *type = node->type->known;
+    const sps_java_part_t *part = sps_jdk_part(node);
+    const sps_java_node_t *inner = sps_jdk_wrapped(node);
 
     if (inner == NULL || wrappers == WRAPPERS_MAX ||
         !open_collection(inner, collection, wrappers + 1) ||
-        collection->is_map != (type->is_map || type->form == SPS_JDK_KEYS)) {
+        (type->form != SPS_JDK_WRAPPER && collection->is_map != (type->form == SPS_JDK_KEYS))) {
         return false;
     }
     switch (type->form) {
@@ -191,7 +137,7 @@ static bool open_collection(const sps_java_node_t *node, sps_jdk_collection_t *c
         *collection = whole(node->elements, false);
         return true;
     }
-    if (type == NULL || type->form >= SPS_JDK_VALUE) {
+    if (type == NULL || type->form >= SPS_JDK_GROUPS) {
         return false;
     }
     const sps_java_part_t *part = sps_jdk_part(node);
@@ -209,12 +155,14 @@ static bool open_collection(const sps_java_node_t *node, sps_jdk_collection_t *c
     case SPS_JDK_FIELDS:
         *collection = whole(fields, type->is_map);
         return true;
+    case SPS_JDK_PAIRED:
+        return open_paired(part, collection);
     case SPS_JDK_COPIES:
         *collection = whole(fields, false);
         collection->count = (uint32_t)number_in(part, "n");
         return fields.count == 1 && collection->count <= INT32_MAX;
     default:
-        return open_wrapped(type, part, collection, wrappers);
+        return open_wrapped(node, collection, wrappers);
     }
 }
 

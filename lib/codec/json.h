@@ -51,4 +51,13 @@ typedef struct sps_json_typed_t {
 
 sps_json_typed_t sps_json_unwrap(const sps_json_node_t *node);
 
+/* Whether the class of an object is a map of the JDK or of a library that we know. */
+bool sps_json_is_map(sps_json_typed_t typed);
+
+/* Whether a string is written as an enum's constants usually are. */
+bool sps_json_looks_constant(sps_bytes_t text);
+
+/* If the value is a date or a time, appends its ISO 8601 text, with no quotes. */
+bool sps_json_add_time(sps_buffer_t *out, sps_json_typed_t typed);
+
 #endif

@@ -4,7 +4,6 @@
 
 #include <apr_lib.h>
 
-#include "codec/java.h"
 #include "codec/value.h"
 
 /* Each level may have a wrapper that names its type, and so may the innermost scalar. */
@@ -210,39 +209,4 @@ const sps_json_node_t *sps_json_member(const sps_json_node_t *object, const char
         member = member->next;
     }
     return member;
-}
-
-/* "[I", "[Ljava.lang.String;", or a package in lower case and a capitalized class, such as
- * "com.example.Cart$Line". Type arguments may follow, as they do for an EnumSet. */
-static bool names_class(sps_bytes_t name)
-{
-    bool has_class = false;
-
-    if (name.size >= 2 && name.data[0] == '[') {
-        unsigned char last = name.data[name.size - 1];
-        return last == ';' || (name.data[name.size - 2] == '[' && sps_java_width((char)last) > 0);
-    }
-    for (apr_size_t i = 0; i < name.size && name.data[i] != '<'; i++) {
-        unsigned char c = name.data[i];
-        if (!apr_isalnum(c) && c != '.' && c != '$' && c != '_' && c < 0x80) {
-            return false;
-        }
-        if (i > 0 && name.data[i - 1] == '.') {
-            has_class = apr_isupper(c);
-        }
-    }
-    return has_class && apr_islower(name.data[0]);
-}
-
-sps_json_typed_t sps_json_unwrap(const sps_json_node_t *node)
-{
-    if (node != NULL && node->kind == SPS_JSON_ARRAY) {
-        const sps_json_node_t *first = node->first;
-        if (first != NULL && first->kind == SPS_JSON_STRING && first->next != NULL &&
-            first->next->next == NULL && names_class(first->text)) {
-            return (sps_json_typed_t){first->next, first};
-        }
-    }
-    const sps_json_node_t *type = sps_json_member(node, "@class");
-    return (sps_json_typed_t){node, type != NULL && type->kind == SPS_JSON_STRING ? type : NULL};
 }

@@ -14,9 +14,6 @@
 #define EFFORT_PER_BYTE 16
 #define EFFORT_ALLOWANCE 65536
 
-/* A longer name is hidden unread. */
-#define NAME_SIZE 256
-
 void sps_render_begin(sps_render_t *render, sps_bytes_t value, apr_size_t limit, sps_buffer_t *out,
                       sps_result_t *result)
 {
@@ -28,6 +25,7 @@ void sps_render_begin(sps_render_t *render, sps_bytes_t value, apr_size_t limit,
         .start = out->size,
         .most = out->size + room,
         .effort = EFFORT_ALLOWANCE + ((uint64_t)room + value.size) * EFFORT_PER_BYTE,
+        .scope = {.owner = sps_chars_of("", SPS_ENCODING_UTF8)},
         .result = result,
     };
     sps_answer(result, SPS_OK);
@@ -131,44 +129,28 @@ void sps_render_key(sps_render_t *render, sps_chars_t name)
     sps_buffer_add_byte(render->out, ':');
 }
 
-static bool names_credential(const char *name, sps_chars_t owner)
+sps_secrecy_t sps_render_secrecy(sps_render_t *render, sps_chars_t name, bool is_text)
 {
-    static const char *const parts[] = {"password", "passwd",     "credential",
-                                        "secret",   "tokenvalue", "keyhash"};
-    static const char *const wholes[] = {"authorization", "pwd", "access_token", "refresh_token",
-                                         "id_token"};
+    enum {
+        EFFORT_OF_NAME = 16
+    };
 
-    for (apr_size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
-        if (strstr(name, parts[i]) != NULL) {
-            return true;
-        }
+    if (!render->scope.has_secrets) {
+        return SPS_SHOWN;
     }
-    for (apr_size_t i = 0; i < sizeof wholes / sizeof *wholes; i++) {
-        if (strcmp(name, wholes[i]) == 0) {
-            return true;
-        }
-    }
-    /* A CSRF token is there to be put in a page. Any other is a bearer's proof. */
-    return strcmp(name, "token") == 0 &&
-           !sps_chars_start_with(owner, SPS_SECURITY_PACKAGE "web.csrf.") &&
-           !sps_chars_start_with(owner, SPS_SECURITY_PACKAGE "web.server.csrf.");
+    return sps_render_spend(render, EFFORT_OF_NAME + (uint64_t)(name.end - name.at))
+               ? sps_secrecy(render->scope.owner, name, is_text)
+               : SPS_HIDDEN;
 }
 
-bool sps_render_hides(sps_render_t *render, sps_chars_t owner, sps_chars_t name)
+void sps_render_without_query(sps_render_t *render, sps_chars_t url)
 {
-    char folded[NAME_SIZE];
-    apr_size_t length = 0;
+    sps_chars_t rest = url;
 
-    if (!render->in_security) {
-        return false;
+    for (url.end = url.at; rest.at < rest.end && sps_chars_next(&rest) != '?';) {
+        url.end = rest.at;
     }
-    while (name.at < name.end && length < sizeof folded - 1) {
-        int32_t code = sps_chars_next(&name);
-        folded[length++] = (char)(code > 0 && code < 0x80 ? apr_tolower(code) : '?');
-    }
-    folded[length] = '\0';
-    return !sps_render_spend(render, 16 + length) || name.at < name.end ||
-           names_credential(folded, owner);
+    sps_render_string(render, url);
 }
 
 void sps_render_primitive(sps_render_t *render, char type, int64_t number)

@@ -6,15 +6,23 @@
 #include "codec/chars.h"
 #include "codec/java.h"
 #include "codec/json.h"
+#include "codec/secrets.h"
 #include "codec/security.h"
+
+/* Where in a value the rendering is. Whoever changes it puts it back. */
+typedef struct sps_render_scope_t {
+    bool has_secrets;  /* inside one of Spring Security's objects, or an app's own user */
+    sps_chars_t owner; /* the class of the nearest object that is no collection */
+} sps_render_scope_t;
 
 typedef struct sps_render_t {
     sps_buffer_t *out;
     apr_size_t start;
-    apr_size_t most;  /* the size that `out` may reach */
-    uint64_t effort;  /* what is left for work that has no output to bound it */
-    int depth;        /* of JSON arrays and objects */
-    bool in_security; /* inside one of Spring Security's objects */
+    apr_size_t most; /* the size that `out` may reach */
+    uint64_t effort; /* what is left for work that has no output to bound it */
+    int depth;       /* of JSON arrays and objects */
+    bool is_untyped; /* JSON names no classes */
+    sps_render_scope_t scope;
     apr_pool_t *scratch;
     sps_result_t *result;
 } sps_render_t;
@@ -45,9 +53,11 @@ void sps_render_string(sps_render_t *render, sps_chars_t chars);
 /* Begins a member. */
 void sps_render_key(sps_render_t *render, sps_chars_t name);
 
-/* Whether a member must be left out as a credential. `owner` is its object's class, if it is a
- * field. Booleans, such as credentialsNonExpired, give nothing away and need not be asked about. */
-bool sps_render_hides(sps_render_t *render, sps_chars_t owner, sps_chars_t name);
+/* How much of a field or a map's entry may be shown. */
+sps_secrecy_t sps_render_secrecy(sps_render_t *render, sps_chars_t name, bool is_text);
+
+/* A string, up to its first question mark. */
+void sps_render_without_query(sps_render_t *render, sps_chars_t url);
 
 void sps_render_primitive(sps_render_t *render, char type, int64_t number);
 void sps_render_java(sps_render_t *render, const sps_java_node_t *root);

@@ -130,22 +130,55 @@ static void render_key(walk_t *walk, const sps_java_node_t *key)
     sps_buffer_add_byte(out, ':');
 }
 
-static bool hides_entry(walk_t *walk, const sps_java_node_t *key)
+static bool is_string(const sps_java_node_t *node)
 {
-    return walk->render->in_security && key != NULL && key->kind == SPS_JAVA_STRING &&
-           sps_render_hides(walk->render, java_chars(""), sps_chars(key->bytes, SPS_ENCODING_JAVA));
+    return node != NULL && node->kind == SPS_JAVA_STRING;
+}
+
+static void render_shown(walk_t *walk, sps_java_value_t value, sps_secrecy_t secrecy)
+{
+    if (secrecy == SPS_SHOWN_BUT_QUERY) {
+        sps_render_without_query(walk->render, sps_chars(value.object->bytes, SPS_ENCODING_JAVA));
+    }
+    else {
+        render_value(walk, value);
+    }
+}
+
+static void render_entry(walk_t *walk, const sps_java_node_t *key, const sps_java_node_t *value)
+{
+    sps_secrecy_t secrecy =
+        is_string(key) ? sps_render_secrecy(walk->render, sps_chars(key->bytes, SPS_ENCODING_JAVA),
+                                            is_string(value))
+                       : SPS_SHOWN;
+
+    if (secrecy != SPS_HIDDEN) {
+        render_key(walk, key);
+        render_shown(walk, (sps_java_value_t){.type = 'L', .object = value}, secrecy);
+    }
 }
 
 static void render_map(walk_t *walk, const sps_jdk_collection_t *map)
 {
     if (sps_render_open(walk->render, '{')) {
         for (uint32_t i = 0; i < map->count && sps_render_spend(walk->render, 1); i += 2) {
-            if (!hides_entry(walk, sps_jdk_item(map, i))) {
-                render_key(walk, sps_jdk_item(map, i));
-                render_node(walk, sps_jdk_item(map, i + 1));
-            }
+            render_entry(walk, sps_jdk_item(map, i), sps_jdk_item(map, i + 1));
         }
         sps_render_close(walk->render, '}');
+    }
+}
+
+static void render_bean(walk_t *walk, const sps_java_node_t *object);
+
+/* Another release of a library may have another form, and newSetFromMap() takes any map. */
+static void render_unopened(walk_t *walk, const sps_java_node_t *node)
+{
+    if (node->type->known->form == SPS_JDK_KEYS ||
+        !sps_chars_start_with(java_chars(node->type->known_class->name), "java.")) {
+        render_bean(walk, node);
+    }
+    else {
+        fail_malformed(walk, node);
     }
 }
 
@@ -154,13 +187,42 @@ static void render_collection(walk_t *walk, const sps_java_node_t *node)
     sps_jdk_collection_t collection;
 
     if (!sps_jdk_collection(node, &collection)) {
-        fail_malformed(walk, node);
+        render_unopened(walk, node);
     }
     else if (collection.is_map) {
         render_map(walk, &collection);
     }
     else {
         render_list(walk, &collection);
+    }
+}
+
+/* What it wraps may be of any class, or a lazy collection that was never loaded. */
+static void render_wrapper(walk_t *walk, const sps_java_node_t *wrapper)
+{
+    sps_jdk_collection_t collection;
+
+    if (sps_jdk_collection(wrapper, &collection)) {
+        render_collection(walk, wrapper);
+    }
+    else {
+        render_node(walk, sps_jdk_wrapped(wrapper));
+    }
+}
+
+static void render_regrouped(walk_t *walk, const sps_java_node_t *node)
+{
+    enum {
+        EFFORT_OF_ITEM = 16
+    };
+    apr_pool_t *pool;
+
+    if (sps_render_spend(walk->render,
+                         (sps_jdk_part(node)->custom.count + 16ULL) * EFFORT_OF_ITEM)) {
+        apr_pool_create(&pool, walk->text.pool);
+        const sps_java_node_t *collection = sps_jdk_regroup(node, pool);
+        render_collection(walk, collection != NULL ? collection : node);
+        apr_pool_destroy(pool);
     }
 }
 
@@ -191,8 +253,14 @@ static void render_known(walk_t *walk, const sps_java_node_t *node)
 {
     const sps_jdk_type_t *type = node->type->known;
 
-    if (type->form < SPS_JDK_VALUE) {
+    if (type->form == SPS_JDK_WRAPPER) {
+        render_wrapper(walk, node);
+    }
+    else if (type->form < SPS_JDK_GROUPS) {
         render_collection(walk, node);
+    }
+    else if (type->form < SPS_JDK_VALUE) {
+        render_regrouped(walk, node);
     }
     else if (type->form == SPS_JDK_VALUE || type->form == SPS_JDK_FLAG) {
         sps_java_value_t value = sps_java_part_get(sps_jdk_part(node), type->field);
@@ -241,19 +309,22 @@ static void render_fields(walk_t *walk, const sps_java_node_t *object, uint32_t 
 {
     const sps_java_part_t *part = &object->parts[index];
     const sps_java_class_t *type = part->type;
-    sps_chars_t owner = java_chars(type->name);
 
-    sps_render_spend(walk->render, (uint64_t)(owner.end - owner.at) / 32);
+    walk->render->scope.owner = java_chars(type->name);
+    sps_render_spend(walk->render, strlen(type->name) / 32);
     for (uint32_t i = 0; i < type->field_count && !type->skips_fields; i++) {
         const sps_java_field_t *field = &type->fields[i];
         sps_chars_t name = java_chars(field->name);
         if (!sps_render_spend(walk->render, 1 + (uint64_t)(name.end - name.at) / 32)) {
             return;
         }
-        if ((field->type == 'Z' || !sps_render_hides(walk->render, owner, name)) &&
-            !is_shadowed(walk, object, index, field->name)) {
+        sps_java_value_t value = sps_java_part_value(part, field);
+        sps_secrecy_t secrecy =
+            field->type == 'Z' ? SPS_SHOWN
+                               : sps_render_secrecy(walk->render, name, is_string(value.object));
+        if (secrecy != SPS_HIDDEN && !is_shadowed(walk, object, index, field->name)) {
             sps_render_key(walk->render, name);
-            render_value(walk, sps_java_part_value(part, field));
+            render_shown(walk, value, secrecy);
         }
     }
 }
@@ -264,7 +335,7 @@ static void render_custom(walk_t *walk, const sps_java_node_t *object)
 {
     bool is_open = false;
 
-    for (uint32_t i = 0; i < object->type->part_count && !walk->render->in_security; i++) {
+    for (uint32_t i = 0; i < object->type->part_count && !walk->render->scope.has_secrets; i++) {
         sps_java_list_t custom = object->parts[i].custom;
         for (uint32_t k = 0; k < custom.count && sps_render_spend(walk->render, 1); k++) {
             if (!is_open) {
@@ -303,16 +374,6 @@ static void render_bean(walk_t *walk, const sps_java_node_t *object)
     sps_render_close(walk->render, '}');
 }
 
-static bool is_security_class(const sps_java_class_t *type)
-{
-    for (; type != NULL; type = type->super) {
-        if (strncmp(type->name, SPS_SECURITY_PACKAGE, strlen(SPS_SECURITY_PACKAGE)) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static bool is_on_path(const path_t *path, const sps_java_node_t *node)
 {
     while (path != NULL && path->node != node) {
@@ -326,12 +387,12 @@ static void render_composite(walk_t *walk, const sps_java_node_t *node)
 {
     sps_render_t *render = walk->render;
     path_t path = {node, walk->path, walk->path != NULL ? walk->path->length + 1 : 1};
-    bool was_in_security = render->in_security;
+    sps_render_scope_t outer = render->scope;
 
     if (path.length > SPS_JAVA_DEPTH_MAX) {
         sps_render_fail(render, SPS_E_TOO_LARGE, "nests too deeply");
     }
-    if (!sps_render_spend(render, (uint64_t)path.length / 8 + node->type->ancestors)) {
+    if (!sps_render_spend(render, (uint64_t)path.length / 8)) {
         return;
     }
     if (is_on_path(walk->path, node)) {
@@ -342,7 +403,7 @@ static void render_composite(walk_t *walk, const sps_java_node_t *node)
         return;
     }
     walk->path = &path;
-    render->in_security = was_in_security || is_security_class(node->type);
+    render->scope.has_secrets |= node->type->has_secrets;
     if (node->kind == SPS_JAVA_ARRAY) {
         render_collection(walk, node);
     }
@@ -352,7 +413,7 @@ static void render_composite(walk_t *walk, const sps_java_node_t *node)
     else {
         render_bean(walk, node);
     }
-    render->in_security = was_in_security;
+    render->scope = outer;
     walk->path = path.outer;
 }
 

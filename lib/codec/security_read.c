@@ -277,13 +277,16 @@ static bool ends_loosely(const char *text, const char *ending)
     apr_size_t left = strlen(text);
 
     for (apr_size_t i = strlen(ending); i-- > 0;) {
-        while (apr_isalnum(ending[i]) && left > 0 && !apr_isalnum(text[left - 1])) {
+        if (!apr_isalnum(ending[i])) {
+            continue;
+        }
+        while (left > 0 && !apr_isalnum(text[left - 1])) {
             left--;
         }
-        if (apr_isalnum(ending[i]) &&
-            (left == 0 || apr_tolower(text[--left]) != apr_tolower(ending[i]))) {
+        if (left == 0 || apr_tolower(text[left - 1]) != apr_tolower(ending[i])) {
             return false;
         }
+        left--;
     }
     return true;
 }

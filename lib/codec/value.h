@@ -15,6 +15,10 @@
 sps_code_t sps_value_render(sps_bytes_t value, apr_size_t limit, sps_buffer_t *out,
                             sps_result_t *result);
 
+/* The same for a value whose attribute is known. Under plain-json, nothing is taken for a type. */
+sps_code_t sps_attribute_render(const char *name, sps_bytes_t value, sps_serializer_t serializer,
+                                apr_size_t limit, sps_buffer_t *out, sps_result_t *result);
+
 /* The value as UTF-8 text: whatever renders as a JSON string without its quotes and escapes, and
  * anything else as its JSON. The text is NUL-terminated, and may also hold NULs. */
 sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
@@ -27,7 +31,8 @@ sps_code_t sps_value_read_integer(sps_bytes_t value, int64_t *number, apr_pool_t
                                   sps_result_t *result);
 
 /* Encodes `json`, which is not null. If it is a number and so is `replaced` (the stored value, if
- * any), the Java type of that is kept where the number fits it. */
+ * any), the Java type of that is kept where the number fits it. If it has the "@class" of an object
+ * in `replaced`, it is an edit of that: see edit.h. */
 sps_code_t sps_value_encode(const json_t *json, sps_bytes_t replaced, sps_serializer_t serializer,
                             sps_bytes_t *value, apr_pool_t *pool, sps_result_t *result);
 

@@ -6,6 +6,7 @@
 #include "codec/jdk.h"
 #include "codec/number.h"
 #include "codec/render.h"
+#include "codec/saved_request.h"
 
 /* Moves past `size` bytes if they are the expected ones. */
 static inline bool skip(sps_bytes_t *rest, const void *expected, apr_size_t size)
@@ -110,19 +111,31 @@ static void render_json_value(sps_render_t *render, sps_bytes_t value)
     }
 }
 
-sps_code_t sps_value_render(sps_bytes_t value, apr_size_t limit, sps_buffer_t *out,
-                            sps_result_t *result)
+sps_code_t sps_attribute_render(const char *name, sps_bytes_t value, sps_serializer_t serializer,
+                                apr_size_t limit, sps_buffer_t *out, sps_result_t *result)
 {
     sps_render_t render;
+    sps_chars_t url;
 
     sps_render_begin(&render, value, limit, out, result);
-    if (sps_java_is_stream(value)) {
+    render.is_untyped = serializer == SPS_SERIALIZER_PLAIN_JSON;
+    if (strcmp(name, SPS_SAVED_REQUEST_ATTRIBUTE) == 0 && match_string(value, &url)) {
+        sps_render_without_query(&render, url); /* WebFlux's */
+    }
+    else if (sps_java_is_stream(value)) {
         render_java_value(&render, value);
     }
     else {
+        render.scope.has_secrets = strcmp(name, SPS_CONTEXT_ATTRIBUTE) == 0;
         render_json_value(&render, value);
     }
     return sps_render_end(&render);
+}
+
+sps_code_t sps_value_render(sps_bytes_t value, apr_size_t limit, sps_buffer_t *out,
+                            sps_result_t *result)
+{
+    return sps_attribute_render("", value, SPS_SERIALIZER_JSON, limit, out, result);
 }
 
 sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,

@@ -59,7 +59,8 @@ static void answer_flag(request_t *request, bool flag)
 
 static void render(request_t *request)
 {
-    sps_value_render(request->first, APR_SIZE_MAX, &request->answer, &request->result);
+    sps_attribute_render("", request->first, request->serializer, APR_SIZE_MAX, &request->answer,
+                         &request->result);
 }
 
 static void rewrite(request_t *request)

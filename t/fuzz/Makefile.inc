@@ -8,15 +8,17 @@ check_LTLIBRARIES += t/fuzz/support/libreplay.la
 t_fuzz_support_libreplay_la_SOURCES = $(fuzz_support) t/fuzz/support/replay.c
 
 fuzz_targets = \
-	t/fuzz/app_headers t/fuzz/cookie t/fuzz/java_stream t/fuzz/json_value t/fuzz/quantity \
-	t/fuzz/security_context t/fuzz/url
+	t/fuzz/app_headers t/fuzz/cookie t/fuzz/edit t/fuzz/java_stream t/fuzz/json_value \
+	t/fuzz/quantity t/fuzz/saved_request t/fuzz/security_context t/fuzz/url
 check_PROGRAMS += $(fuzz_targets)
 TESTS += $(fuzz_targets)
 t_fuzz_app_headers_LDADD = $(FUZZ_LIBS)
 t_fuzz_cookie_LDADD = $(FUZZ_LIBS)
+t_fuzz_edit_LDADD = $(FUZZ_LIBS)
 t_fuzz_java_stream_LDADD = $(FUZZ_LIBS)
 t_fuzz_json_value_LDADD = $(FUZZ_LIBS)
 t_fuzz_quantity_LDADD = $(FUZZ_LIBS)
+t_fuzz_saved_request_LDADD = $(FUZZ_LIBS)
 t_fuzz_security_context_LDADD = $(FUZZ_LIBS)
 t_fuzz_url_LDADD = $(FUZZ_LIBS)
 

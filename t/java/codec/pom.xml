@@ -96,11 +96,6 @@
           <version>33.4.8-jre</version>
         </dependency>
         <dependency>
-          <groupId>io.vavr</groupId>
-          <artifactId>vavr</artifactId>
-          <version>0.10.7</version>
-        </dependency>
-        <dependency>
           <groupId>it.unimi.dsi</groupId>
           <artifactId>fastutil-core</artifactId>
           <version>8.5.15</version>

@@ -1,7 +1,9 @@
 package codec;
 
+import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.jsontype.impl.LaissezFaireSubTypeValidator;
 import java.util.List;
 import org.springframework.security.core.Authentication;
 import org.springframework.security.jackson2.SecurityJackson2Modules;
@@ -13,6 +15,10 @@ final class Generation {
     /** As in Spring Session's guide. */
     static final ObjectMapper TYPED =
             new ObjectMapper().registerModules(SecurityJackson2Modules.getModules(Generation.class.getClassLoader()));
+
+    /** As in an app that stores classes of its own. */
+    static final ObjectMapper OPEN = TYPED.copy().activateDefaultTyping(
+            LaissezFaireSubTypeValidator.instance, ObjectMapper.DefaultTyping.NON_FINAL, JsonTypeInfo.As.PROPERTY);
 
     private Generation() {
     }

@@ -10,6 +10,7 @@ import org.springframework.security.jackson.SecurityJacksonModules;
 import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.databind.jsontype.BasicPolymorphicTypeValidator;
 
 /** What is particular to Spring Boot 4: Jackson 3 and Spring Security 7. */
 final class Generation {
@@ -18,6 +19,10 @@ final class Generation {
 
     static final ObjectMapper TYPED =
             JsonMapper.builder().addModules(SecurityJacksonModules.getModules(Generation.class.getClassLoader())).build();
+
+    /** As in an app that stores classes of its own. */
+    static final ObjectMapper OPEN = JsonMapper.builder().addModules(SecurityJacksonModules.getModules(
+            Generation.class.getClassLoader(), BasicPolymorphicTypeValidator.builder().allowIfSubType(Object.class))).build();
 
     private Generation() {
     }

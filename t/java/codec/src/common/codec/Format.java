@@ -17,16 +17,23 @@ enum Format {
     JAVA,
     JSON,
     /** JSON as PostgreSQL's jsonb returns it: shorter keys first, and of two equal keys the last. */
-    JSONB;
+    JSONB,
+    /** JSON with any class, not only those that Spring Security allows. */
+    OPEN_JSON,
+    PLAIN_JSON;
+
+    /** Those that Spring Session's guide describes. */
+    static final List<Format> USUAL = List.of(JAVA, JSON, JSONB);
 
     /** The number of its sps_serializer_t. */
     int serializer() {
-        return this == JAVA ? 0 : 1;
+        return this == JAVA ? 0 : this == PLAIN_JSON ? 2 : 1;
     }
 
     byte[] write(Object value) throws IOException {
         if (this != JAVA) {
-            return stored(Generation.TYPED.writeValueAsBytes(value));
+            var mapper = this == OPEN_JSON ? Generation.OPEN : this == PLAIN_JSON ? Generation.PLAIN : Generation.TYPED;
+            return stored(mapper.writeValueAsBytes(value));
         }
         var bytes = new ByteArrayOutputStream();
         try (var out = new ObjectOutputStream(bytes)) {
@@ -37,7 +44,8 @@ enum Format {
 
     Object read(byte[] bytes) throws IOException, ClassNotFoundException {
         if (this != JAVA) {
-            return Generation.TYPED.readValue(stored(bytes), Object.class);
+            var mapper = this == OPEN_JSON ? Generation.OPEN : this == PLAIN_JSON ? Generation.PLAIN : Generation.TYPED;
+            return mapper.readValue(stored(bytes), Object.class);
         }
         return new ObjectInputStream(new ByteArrayInputStream(bytes)).readObject();
     }

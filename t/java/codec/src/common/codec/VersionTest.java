@@ -39,7 +39,7 @@ final class VersionTest {
 
     public static void main(String[] arguments) throws Exception {
         var codec = new Codec(arguments[0]);
-        for (Format format : Format.values()) {
+        for (Format format : Format.USUAL) {
             var test = new VersionTest(codec, format);
             check(format + ": it accepts our login", test::acceptsOurLogin);
             check(format + ": its login returns to just the page that we saved", test::returnsToOurPage);

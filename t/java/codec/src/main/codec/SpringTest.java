@@ -33,7 +33,7 @@ final class SpringTest {
 
     public static void main(String[] arguments) throws Exception {
         var codec = new Codec(arguments[0]);
-        for (Format format : Format.values()) {
+        for (Format format : Format.USUAL) {
             var test = new SpringTest(codec, new Values(Long.parseLong(arguments[1])), format);
             test.readsLogins();
             test.writesLogins();
@@ -42,6 +42,11 @@ final class SpringTest {
                 test.keepsAnAppsClassKeyAsData();
             }
         }
+        CollectionTest.run(codec);
+        EditTest.run(codec);
+        JsonTest.run(codec, new Values(Long.parseLong(arguments[1])));
+        OwnClassTest.run(codec);
+        SecretTest.run(codec);
     }
 
     private static List<String> describe(String name, Authentication login) {
