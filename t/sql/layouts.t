@@ -50,6 +50,7 @@ sub contract_holds ($server) {
     $edits{'no key on the attributes'} = sub {s/CONSTRAINT \w+ATTRIBUTES_PK PRIMARY KEY/INDEX/} if $vendor eq 'mysql';
 
     my %running = map { $_ => start_contract(altered($server, $edits{$_})->url) } keys %edits;
+    $running{JSON} = start_contract(altered($server, sub {s/BLOB/JSON/})->url, serializer => 'json') if $vendor eq 'mysql';
     finish_contract($_, $running{$_}) for sort keys %running;
     return;
 }
@@ -115,6 +116,20 @@ sub widths ($server) {
     is $site->user($site->log_in('x' x 300)->session_id), 'x' x 300, 'a wider one takes 300';
     isnt $site->log_in('x' x 301)->code, 200, '... and no more';
     $site->logged_ok(qr/301 characters.*300/);
+    return $site->stop;
+}
+
+sub altered_meanwhile ($server) {
+    my $store = $server->new_database;
+    my $site  = site_on($store);
+    $site->expect_log(qr/101 characters/);
+    is $site->user($site->log_in('alice', $site->change(undef, set => { a => 1 }))->session_id), 'alice', 'before';
+    $store->dbh->do($_) for 'ALTER TABLE SPRING_SESSION ADD TENANT INT', 'ALTER TABLE SPRING_SESSION ALTER PRINCIPAL_NAME TYPE VARCHAR(300)';
+
+    my $guest = $site->change(undef, set => { a => 1 });
+    $store->dbh->do('UPDATE SPRING_SESSION SET TENANT = 7');
+    my $id = wait_until('the wider column to be noticed', sub { sleep 1; $site->log_in('x' x 101, $guest)->session_id });
+    is stored_session($store, $id)->{tenant}, 7, 'an ALTER TABLE needs no restart';
     return $site->stop;
 }
 
@@ -196,6 +211,12 @@ sub what_cannot_work ($server) {
 
     my $myisam = altered($server, sub { s/InnoDB/MyISAM/g && s/utf8mb4/latin1/g });
     like findings($myisam), qr/\A1 .*MyISAM, which has no transactions/s, 'an engine';
+    my $site = site_on($myisam);
+    my $id   = $site->log_in('alice')->session_id;
+    is $site->user($id), 'alice', '... which still holds sessions';
+    isnt $site->get('/proxy/', as($id), send => ['Spring-Session-Increment: {"n":1}'])->code, 200, '... but no counter';
+    $site->logged_ok(qr/counters and locks need tables with transactions/);
+    $site->stop;
     return;
 }
 
@@ -209,6 +230,7 @@ for my $kind (@SQL_STORES) {
     subtest "$kind: short ids"         => \&short_ids,        $server;
     subtest "$kind: what cannot work"  => \&what_cannot_work, $server;
     subtest "$kind: VARCHAR ids"       => \&varchar_ids,      $server if $server->vendor eq 'postgresql';
+    subtest "$kind: altered meanwhile" => \&altered_meanwhile, $server if $server->vendor eq 'postgresql';
     subtest "$kind: lower case"        => \&lower_case,       $server if $server->vendor eq 'mysql';
     $server->stop;
 }

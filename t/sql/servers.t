@@ -22,6 +22,12 @@ sub statement_log ($kind) {
     return $store->stop;
 }
 
+sub real_old_mysql () {
+    my $store = SpringTest::Store->start('mysql', program => $ENV{SPS_MYSQLD_OLD});
+    like check($store), qr/\A[1-9].*MySQL 5[.]7.*too old: MySQL 8[.]0 or later/, 'a real MySQL 5.7';
+    return $store->stop;
+}
+
 # MariaDB reports whichever version it is told to.
 sub old_mysql () {
     my %answers = (
@@ -50,6 +56,7 @@ sub old_postgresql () {
 for my $kind (@SQL_SERVERS) {
     old_postgresql()     if $kind eq 'postgresql';
     old_mysql()          if $kind eq 'mariadb';
+    real_old_mysql()     if $kind eq 'mysql' && $ENV{SPS_MYSQLD_OLD};
     statement_log($kind) if $kind eq 'mariadb' || $kind eq 'mysql';
 }
 plan skip_all => 'SQLite has no server' if !@SQL_SERVERS;

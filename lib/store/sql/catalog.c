@@ -68,6 +68,16 @@ static void take_indexes(sps_sql_table_t *table, const sps_sql_step_t *step)
     }
 }
 
+static void take_referrers(sps_sql_table_t *table, const sps_sql_step_t *step)
+{
+    apr_array_clear(table->referrers);
+    for (int i = 0; i < step->rows; i++) {
+        const sps_sql_value_t *row = sps_sql_cell(step, i, 0);
+        APR_ARRAY_PUSH(table->referrers, sps_sql_referrer_t) =
+            (sps_sql_referrer_t){row[0].data, row[1].number != 0, row[2].number != 0};
+    }
+}
+
 static bool query_spellings(sps_sql_pipeline_t *pipeline, sps_sql_table_t *tables)
 {
     const sps_sql_step_t *spellings[SPS_SQL_TABLES];
@@ -96,6 +106,10 @@ static bool query_tables(sps_sql_pipeline_t *pipeline, sps_sql_table_t *tables)
         columns[i] = ask(pipeline, pipeline->dialect->list_columns, &tables[i]);
         indexes[i] = ask(pipeline, pipeline->dialect->list_indexes, &tables[i]);
     }
+    const sps_sql_step_t *referrers =
+        pipeline->dialect->list_own_referrer != NULL
+            ? ask(pipeline, pipeline->dialect->list_own_referrer, &tables[SPS_SQL_ATTRIBUTES])
+            : ask(pipeline, pipeline->dialect->list_referrers, &tables[SPS_SQL_SESSIONS]);
     if (!sps_sql_send(pipeline)) {
         return false;
     }
@@ -103,6 +117,7 @@ static bool query_tables(sps_sql_pipeline_t *pipeline, sps_sql_table_t *tables)
         take_columns(&tables[i], columns[i]);
         take_indexes(&tables[i], indexes[i]);
     }
+    take_referrers(&tables[SPS_SQL_SESSIONS], referrers);
     return true;
 }
 
@@ -152,6 +167,9 @@ bool sps_sql_catalog_read(sps_sql_pipeline_t *pipeline, sps_sql_catalog_t *catal
                                                   : describe_tables(pipeline, catalog->tables))) {
         return false;
     }
+    catalog->silent_on_keys = pipeline->dialect->list_indexes == NULL &&
+                              catalog->tables[SPS_SQL_SESSIONS].indexes->nelts == 0 &&
+                              catalog->tables[SPS_SQL_ATTRIBUTES].indexes->nelts == 0;
     adopt_spellings(pipeline, catalog->tables);
     return true;
 }
@@ -160,18 +178,14 @@ bool sps_sql_catalog_read_referrers(sps_sql_pipeline_t *pipeline, sps_sql_catalo
 {
     sps_sql_table_t *sessions = &catalog->tables[SPS_SQL_SESSIONS];
 
-    if (pipeline->dialect->list_referrers == NULL) {
+    if (pipeline->dialect->list_own_referrer == NULL) {
         return true;
     }
     const sps_sql_step_t *step = ask(pipeline, pipeline->dialect->list_referrers, sessions);
     if (!sps_sql_send(pipeline)) {
         return false;
     }
-    for (int i = 0; i < step->rows; i++) {
-        const sps_sql_value_t *row = sps_sql_cell(step, i, 0);
-        APR_ARRAY_PUSH(sessions->referrers, sps_sql_referrer_t) =
-            (sps_sql_referrer_t){row[0].data, row[1].number != 0, row[2].number != 0};
-    }
+    take_referrers(sessions, step);
     return true;
 }
 

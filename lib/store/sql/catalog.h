@@ -6,13 +6,14 @@
 
 typedef struct sps_sql_catalog_t {
     sps_sql_table_t tables[SPS_SQL_TABLES];
+    bool silent_on_keys; /* the driver lists no index and no referrer, as some cannot */
 } sps_sql_catalog_t;
 
-/* Reads all but the referrers, which may be missing. From then on, the connection's statements
- * spell the tables as the catalog does. */
+/* Reads all, except that an app's tables may be missing among the referrers. From then on, the
+ * connection's statements spell the tables as the catalog does. */
 bool sps_sql_catalog_read(sps_sql_pipeline_t *pipeline, sps_sql_catalog_t *catalog);
 
-/* Adds what refers to the table of sessions. A server may have to open every table for that. */
+/* Completes the referrers. A server may have to open every table for that. */
 bool sps_sql_catalog_read_referrers(sps_sql_pipeline_t *pipeline, sps_sql_catalog_t *catalog);
 
 /* NULL if there is none. */

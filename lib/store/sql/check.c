@@ -164,6 +164,18 @@ static void check_referrers(const check_t *check)
     }
 }
 
+static void check_keys(const check_t *check)
+{
+    if (check->catalog.silent_on_keys) {
+        note(check, false,
+             "the ODBC driver lists no indexes, so they and the cascade were not checked, and a "
+             "login keeps the session's row");
+        return;
+    }
+    check_indexes(check);
+    check_referrers(check);
+}
+
 bool sps_sql_check(sps_sql_pipeline_t *pipeline, apr_array_header_t *findings)
 {
     check_t check = {.pipeline = pipeline, .findings = findings};
@@ -183,8 +195,7 @@ bool sps_sql_check(sps_sql_pipeline_t *pipeline, apr_array_header_t *findings)
         check_table(&check, SPS_SQL_SESSIONS);
         check_table(&check, SPS_SQL_ATTRIBUTES);
         check_value_size(&check);
-        check_indexes(&check);
-        check_referrers(&check);
+        check_keys(&check);
     }
     return true;
 }

@@ -142,6 +142,8 @@ typedef struct sps_sql_dialect_t {
     const char *list_columns;
     const char *list_indexes;
     const char *list_referrers;
+    /* Where that is costly: only the referrer that is %TABLE%, the table of attributes. */
+    const char *list_own_referrer;
 
     /* Names of types, between spaces. */
     const char *unfit_types; /* for any of Spring's columns */

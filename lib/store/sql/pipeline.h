@@ -25,16 +25,17 @@ struct sps_sql_store_t {
 typedef struct sps_sql_layout_t {
     const sps_sql_queries_t *queries; /* the store's, unless the catalog spells a table otherwise */
 
-    bool known;  /* the tables are there, and what follows is set */
-    bool json;   /* the attributes' column holds JSON */
-    bool atomic; /* the tables have transactions */
-    bool keyed;  /* the attributes have their unique key */
+    bool known;    /* the tables are there, and what follows is set */
+    bool json;     /* the attributes' column holds JSON */
+    bool atomic;   /* the tables have transactions */
+    bool keyed;    /* the attributes have their unique key */
+    bool cascades; /* attributes go with their session's row */
     int id_width, principal_width, name_width;
-
-    /* What follows is costly to learn, and only some writes need it. */
     sps_deadline_t fresh_until;
-    bool cascades;   /* attributes go with their session's row */
+
+    /* This is costly to learn, and only a change of id needs it. */
     bool keeps_rows; /* a row is more to the app than what we could copy to another */
+    sps_deadline_t keeps_rows_fresh_until;
 } sps_sql_layout_t;
 
 /* A row that was found locked. */

@@ -14,7 +14,7 @@ sps_record_t *sps_sql_write_row(sps_sql_pipeline_t *pipeline, const sps_change_t
 void sps_sql_write_attributes(sps_sql_pipeline_t *pipeline, const sps_change_t *change,
                               sps_record_t *record, apr_array_header_t *probes);
 
-/* Does what the cascade would do, unless there is known to be one. */
+/* Does what the cascade would do, unless there is one. */
 void sps_sql_delete_attributes(sps_sql_pipeline_t *pipeline, const sps_record_t *record);
 
 /* With the attributes. Returns the step whose count of changed rows tells. */

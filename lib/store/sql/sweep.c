@@ -143,7 +143,7 @@ static bool inspect_and_sweep(sps_sql_pipeline_t *pipeline, void *baton)
 {
     bool replaced = pipeline->queries->replaced[SPS_QUERY_DELETE_EXPIRED];
 
-    return sps_sql_inspect_closely(pipeline) &&
+    return sps_sql_inspect_again(pipeline, false) &&
            (replaced ? sweep_with_replaced(pipeline, baton) : sweep(pipeline, baton));
 }
 

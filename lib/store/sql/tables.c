@@ -8,8 +8,8 @@
 #include "store/sql/locks.h"
 #include "store/sql/parameters.h"
 
-/* Tables are altered while we run, so a close look is repeated: after this long, or later if it
- * would otherwise take more than a hundredth of the time. */
+/* Tables are altered while we run, so a look is repeated: after this long, or later if looks would
+ * otherwise take more than a hundredth of the connection's time. */
 #define FRESH_PERIOD apr_time_from_sec(10)
 #define FRESH_PER_COST 100
 
@@ -92,8 +92,18 @@ static int width_of(const sps_sql_catalog_t *catalog, int table, const char *nam
     return column != NULL && column->width > 0 && column->width < most ? column->width : most;
 }
 
+static sps_deadline_t fresh_until(const sps_sql_connection_t *connection, sps_deadline_t start)
+{
+    apr_interval_time_t period =
+        (sps_deadline_in(0) - start) * FRESH_PER_COST * apr_hash_count(connection->layouts);
+
+    return sps_deadline_in(period > FRESH_PERIOD ? period : FRESH_PERIOD);
+}
+
 static bool learn_layout(sps_sql_pipeline_t *pipeline, sps_sql_catalog_t *catalog)
 {
+    sps_deadline_t start = sps_deadline_in(0);
+
     if (!provide_tables(pipeline, catalog)) {
         return false;
     }
@@ -101,8 +111,10 @@ static bool learn_layout(sps_sql_pipeline_t *pipeline, sps_sql_catalog_t *catalo
         sps_sql_catalog_column(catalog, SPS_SQL_ATTRIBUTES, "ATTRIBUTE_BYTES");
     sps_sql_layout_t *layout = pipeline->connection->layout;
 
+    layout->fresh_until = fresh_until(pipeline->connection, start);
+    layout->keeps_rows_fresh_until = layout->known ? layout->keeps_rows_fresh_until : 0;
     layout->known = true;
-    layout->fresh_until = 0;
+    layout->cascades = sps_sql_catalog_cascades(catalog);
     layout->json = pipeline->dialect->json_bytes != NULL && value != NULL &&
                    sps_sql_name_among(value->type, "json jsonb");
     layout->atomic = catalog->tables[SPS_SQL_SESSIONS].weak_engine == NULL &&
@@ -124,28 +136,26 @@ bool sps_sql_inspect(sps_sql_pipeline_t *pipeline)
     return learn_layout(pipeline, &catalog);
 }
 
-bool sps_sql_inspect_closely(sps_sql_pipeline_t *pipeline)
+bool sps_sql_inspect_again(sps_sql_pipeline_t *pipeline, bool closely)
 {
     sps_sql_layout_t *layout = pipeline->connection->layout;
     sps_deadline_t start = sps_deadline_in(0);
     sps_sql_catalog_t catalog;
 
-    if (start < layout->fresh_until) {
-        return true;
+    if (!closely || start < layout->keeps_rows_fresh_until) {
+        return start < layout->fresh_until || learn_layout(pipeline, &catalog);
     }
     if (!learn_layout(pipeline, &catalog)) {
         return false;
     }
-    /* A server with very many tables may give up. What we then do suits any layout. */
+    /* A server with very many tables may give up. Keeping the rows then loses nothing. */
     bool told = sps_sql_catalog_read_referrers(pipeline, &catalog);
     if (!told && pipeline->fault.cause != SPS_SQL_BUSY) {
         return false;
     }
     pipeline->fault.cause = SPS_SQL_FINE;
-    layout->cascades = sps_sql_catalog_cascades(&catalog);
-    layout->keeps_rows = !told || sps_sql_catalog_addition(&catalog) != NULL;
-
-    apr_interval_time_t period = (sps_deadline_in(0) - start) * FRESH_PER_COST;
-    layout->fresh_until = sps_deadline_in(period > FRESH_PERIOD ? period : FRESH_PERIOD);
+    layout->keeps_rows =
+        !told || catalog.silent_on_keys || sps_sql_catalog_addition(&catalog) != NULL;
+    layout->keeps_rows_fresh_until = fresh_until(pipeline->connection, start);
     return true;
 }

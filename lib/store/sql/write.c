@@ -212,14 +212,14 @@ static bool suits_quick_way(const sps_sql_pipeline_t *pipeline, sps_sql_write_t 
     return true;
 }
 
-/* Whether it deletes or replaces a row, or brings a name for a column that may have been widened.
- */
-static bool needs_close_look(const sps_sql_write_t *write)
+/* Only some writes depend on what an ALTER TABLE may have changed without a statement's failing. */
+static bool refresh_layout(sps_sql_pipeline_t *pipeline, const sps_change_t *change)
 {
-    const sps_change_t *change = write->change;
+    bool rotates = change != NULL && change->id != NULL && change->new_id != NULL;
+    bool depends = change == NULL || rotates || change->max_sessions > 0 ||
+                   (change->set_principal && change->principal != NULL);
 
-    return change == NULL || (change->id != NULL && change->new_id != NULL) ||
-           change->max_sessions > 0 || (change->set_principal && change->principal != NULL);
+    return !depends || sps_sql_inspect_again(pipeline, rotates);
 }
 
 static bool check_writes(sps_sql_pipeline_t *pipeline, const batch_t *batch)
@@ -231,7 +231,7 @@ static bool check_writes(sps_sql_pipeline_t *pipeline, const batch_t *batch)
         if (write->code != SPS_PENDING) {
             continue;
         }
-        if (needs_close_look(write) && !sps_sql_inspect_closely(pipeline)) {
+        if (!refresh_layout(pipeline, write->change)) {
             return false;
         }
         sps_sql_check_write(pipeline->connection->layout, write);

@@ -1,5 +1,4 @@
-/* The SQL of MariaDB and MySQL. MariaDB alone runs what is in a comment that starts with M!, and
- * MySQL alone what is in one that starts with !80001. */
+/* The SQL of MariaDB and MySQL. MariaDB alone runs what is in a comment that starts with M!. */
 #include "config.h"
 #include "store/sql/mysql/mysql.h"
 
@@ -172,6 +171,10 @@ static bool admit(sps_sql_pipeline_t *pipeline)
 
 #define OUR_SCHEMA "IF('%SCHEMA%' = '', DATABASE(), '%SCHEMA%')"
 #define OF_TABLE " WHERE TABLE_SCHEMA = " OUR_SCHEMA " AND TABLE_NAME = '%TABLE%'"
+#define SELECT_REFERRERS                                                                           \
+    "SELECT TABLE_NAME, DELETE_RULE IN ('CASCADE', 'SET NULL'), DELETE_RULE = 'CASCADE' "          \
+    "FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = " OUR_SCHEMA \
+    " AND LOWER(REFERENCED_TABLE_NAME) = LOWER('%BARE_NAME%')"
 
 static const sps_sql_dialect_t dialect = {
     .has_schemas = true,
@@ -193,7 +196,7 @@ static const sps_sql_dialect_t dialect = {
     .skip_suffix = "FOR UPDATE SKIP LOCKED",
     .wait_prefix = "/*M! SET STATEMENT innodb_lock_wait_timeout = 1, "
                    "max_statement_time = " LOCK_WAIT_SECONDS " FOR */ ",
-    .wait_suffix = "FOR UPDATE /*!80001 NOWAIT */",
+    .wait_suffix = "FOR UPDATE", /* MySQL waits no less than a second */
     .lock_name = "SELECT GET_LOCK(CONCAT('spring-session:', ?), " LOCK_WAIT_SECONDS ")",
     .unlock_names = "DO RELEASE_ALL_LOCKS()",
     .list_spellings = "SELECT TABLE_NAME, IF(ENGINE IN ('MyISAM', 'Aria', 'MEMORY'), ENGINE, NULL) "
@@ -205,11 +208,10 @@ static const sps_sql_dialect_t dialect = {
                     "FROM information_schema.COLUMNS" OF_TABLE,
     .list_indexes = "SELECT MAX(NON_UNIQUE) = 0, MAX(IF(SEQ_IN_INDEX = 1, COLUMN_NAME, '')), "
                     "COUNT(*) FROM information_schema.STATISTICS" OF_TABLE " GROUP BY INDEX_NAME",
-    .list_referrers =
-        "/*M! SET STATEMENT max_statement_time = 0.5 FOR */ "
-        "SELECT TABLE_NAME, DELETE_RULE IN ('CASCADE', 'SET NULL'), "
-        "DELETE_RULE = 'CASCADE' FROM information_schema.REFERENTIAL_CONSTRAINTS "
-        "WHERE UNIQUE_CONSTRAINT_SCHEMA = " OUR_SCHEMA " AND REFERENCED_TABLE_NAME = '%TABLE%'",
+    /* For this one, MariaDB opens every table that the user can see. */
+    .list_referrers = "/*M! SET STATEMENT max_statement_time = 0.5 FOR */ " SELECT_REFERRERS,
+    .list_own_referrer =
+        SELECT_REFERRERS " AND CONSTRAINT_SCHEMA = " OUR_SCHEMA " AND TABLE_NAME = '%TABLE%'",
     .unfit_types = "date datetime timestamp float double",
     .small_types = "tinyblob blob varbinary text",
     .admit = admit,
