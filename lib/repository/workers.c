@@ -102,7 +102,7 @@ static worker_t *summon(sps_workers_t *workers)
     worker_t *worker = needed ? first_idle(workers) : NULL;
     sps_result_t result;
 
-    if (worker == NULL) {
+    if (worker == NULL || (workers->connecting && !worker->connected)) {
         return NULL;
     }
     if (!worker->started &&
@@ -177,9 +177,11 @@ static void connect_for(worker_t *worker, sps_target_t *target)
     const sps_store_config_t *store = target->config.given;
     sps_result_t result = {.code = SPS_OK};
 
+    workers->connecting = true;
     pthread_mutex_unlock(&workers->mutex);
     sps_connection_open(&worker->connection, target, &result);
     pthread_mutex_lock(&workers->mutex);
+    workers->connecting = false;
 
     if (result.code != SPS_OK) {
         workers->refusal = result;
@@ -332,7 +334,10 @@ static void while_down(worker_t *worker)
     sps_workers_t *workers = worker->all;
     sps_deadline_t now = sps_deadline_in(0);
 
-    if (worker != workers->each) {
+    if (workers->connecting) {
+        sleep_until(worker, SPS_NEVER);
+    }
+    else if (worker != workers->each) {
         wake(workers->each);
         sleep_until(worker, SPS_NEVER);
     }
@@ -357,7 +362,7 @@ static void while_unconnected(worker_t *worker, const sps_submission_t *next)
         wake(summon(workers));
         sleep_until(worker, SPS_NEVER);
     }
-    else if (next == NULL || refused_lately) {
+    else if (next == NULL || refused_lately || workers->connecting) {
         sleep_until(worker, SPS_NEVER);
     }
     else {

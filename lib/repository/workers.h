@@ -16,7 +16,8 @@ typedef struct sps_workers_t {
     sps_alarm_t alarm; /* for sps_backlog_due() */
     sps_deadline_t alarm_due;
     int connected;
-    bool waking; /* a worker has been woken, and will see whatever is waiting now */
+    bool connecting; /* one at a time, since one may turn out to be enough */
+    bool waking;     /* a worker has been woken, and will see whatever is waiting now */
     bool stopping;
     sps_target_t *last_target; /* of the latest submission */
     sps_deadline_t last_demand;

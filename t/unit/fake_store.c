@@ -37,6 +37,9 @@ static sps_code_t connect_to(void *self, apr_pool_t *pool, sps_deadline_t deadli
 {
     (void)deadline;
     *connection = apr_pmemdup(pool, &(connection_t){++fake.connects, self}, sizeof(connection_t));
+    while (fake.hold_connects) {
+        apr_sleep(1000);
+    }
     return fake.down ? sps_fail(result, SPS_E_UNAVAILABLE, "down") : SPS_OK;
 }
 

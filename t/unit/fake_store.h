@@ -12,12 +12,13 @@
 typedef struct fake_t {
     /* Orders. */
     atomic_bool hold_loads, hold_saves, hold_counts; /* calls wait, whatever their deadline */
-    atomic_bool down;                                /* connecting fails */
-    atomic_int breaks;                               /* this many calls lose their connection */
-    atomic_int locked;                               /* this many saves are left pending */
-    _Atomic(const char *) locked_id;                 /* saves of this session are left pending */
-    atomic_int forgotten; /* calls on the connections up to this one time out */
-    atomic_int size;      /* of a loaded session, up to FAKE_SIZE_MAX */
+    atomic_bool hold_connects;
+    atomic_bool down;                /* connecting fails */
+    atomic_int breaks;               /* this many calls lose their connection */
+    atomic_int locked;               /* this many saves are left pending */
+    _Atomic(const char *) locked_id; /* saves of this session are left pending */
+    atomic_int forgotten;            /* calls on the connections up to this one time out */
+    atomic_int size;                 /* of a loaded session, up to FAKE_SIZE_MAX */
 
     /* Observations. */
     atomic_int connects, loads, loaded, largest_load, saves, saved, counts, touches, touched;

@@ -283,6 +283,20 @@ static void a_caller_runs_an_idle_connection_itself(void **state)
     AWAIT(run(&load) == SPS_OK && pthread_equal(fake.loader, pthread_self()));
 }
 
+static void loads_alone_open_one_connection(void **state)
+{
+    (void)state;
+    start(3, PATIENCE);
+    fake.hold_connects = true;
+    for (int i = 0; i < 10; i++) {
+        sps_repository_submit(repository, &load, count_reply, NULL);
+        apr_sleep(2000);
+    }
+    fake.hold_connects = false;
+    AWAIT(succeeded == 10);
+    assert_int_equal(fake.connects, 1);
+}
+
 static void stores_share_a_connection(void **state)
 {
     sps_reply_t reply;
@@ -344,6 +358,7 @@ int main(void)
         cmocka_unit_test(what_queues_meanwhile_leaves_as_one_batch),
         cmocka_unit_test(forgotten_connections_cost_no_operation),
         cmocka_unit_test(a_caller_runs_an_idle_connection_itself),
+        cmocka_unit_test(loads_alone_open_one_connection),
         cmocka_unit_test(stores_share_a_connection),
     };
     const struct CMUnitTest of_both_ways[] = {
