@@ -23,11 +23,14 @@ my @ALWAYS_EXPECTED = (qr/MaxRequestWorkers setting/, qr/AH01906|AH01909|AH01873
 # A count of repeats, whose first occurrence is judged by itself.
 push @ALWAYS_EXPECTED, qr/: \d+ more failures?$/;
 
+# After a graceful restart, the worker MPM may not reuse the place of a child that is still busy.
+my %CHILDREN = (event => 1, worker => 2, prefork => 4);
+
 sub new ($class, %options) {
     my $prefork = ($options{mpm} // '') eq 'prefork';
     my $self    = bless {
         mpm            => 'event',
-        children       => $prefork ? 4 : 1,
+        children       => $CHILDREN{ $options{mpm} // 'event' },
         threads        => $prefork ? 1 : 25,
         session_module => 1,
         modules        => [],
@@ -250,7 +253,7 @@ C<< { PATH => CONTENT } >> below the document root. One that starts with C<#!> i
 
 =item mpm, children, threads
 
-C<event> with 1 child of 25 threads; C<prefork> has 4 children.
+C<event> with 1 child of 25 threads; C<worker> has 2 children, and C<prefork> 4.
 
 =item via
 
