@@ -39,7 +39,7 @@ packages_of() {
             php-symfony-http-foundation
         echo odbc-postgresql odbc-mariadb galera-4 nftables iproute2
         echo lintian slapd nutcracker
-        echo apache2-suexec-custom uwsgi-core
+        echo apache2-suexec-custom libapache2-mpm-itk uwsgi-core
         echo chromium chromium-driver fonts-dejavu-core python3-prometheus-client
         echo apache2-utils curl openssl man-db procps util-linux
         ;;

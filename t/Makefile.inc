@@ -1,5 +1,5 @@
 # These directories are distributed whole, less what a build leaves in them.
-EXTRA_DIST += .ci .clang-format .clang-tidy .perlcriticrc build docs examples t
+EXTRA_DIST += .ci .clang-format .clang-tidy .perlcriticrc CONTRIBUTING.md build docs examples t
 
 dist-hook:
 	chmod -R u+w $(distdir)
