@@ -1,5 +1,6 @@
 #include "config.h"
 #include "session/export.h"
+#include "session/session_private.h"
 
 #include <stdlib.h>
 
@@ -82,7 +83,8 @@ static const char *list_end(sps_buffer_t *list, apr_size_t limit)
     return list->size <= limit ? sps_buffer_text(list) : NULL;
 }
 
-static bool add_member(sps_buffer_t *object, const sps_attribute_t *attribute, apr_size_t limit)
+static bool add_member(sps_buffer_t *object, const sps_attribute_t *attribute,
+                       sps_serializer_t serializer, apr_size_t limit)
 {
     apr_size_t start = object->size;
     sps_result_t ignored;
@@ -93,7 +95,8 @@ static bool add_member(sps_buffer_t *object, const sps_attribute_t *attribute, a
     sps_json_add_string(object, attribute->name, strlen(attribute->name));
     sps_buffer_add_byte(object, ':');
     if (object->size + 1 >= limit ||
-        sps_value_render(attribute->value, limit - object->size - 1, object, &ignored) != SPS_OK) {
+        sps_attribute_render(attribute->name, attribute->value, serializer,
+                             limit - object->size - 1, object, &ignored) != SPS_OK) {
         object->size = start;
         return false;
     }
@@ -125,7 +128,7 @@ sps_export_t sps_session_export(sps_session_t *session, const apr_array_header_t
     sps_buffer_add_byte(&object, '{');
     for (int i = 0; i < picked->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(picked, i, sps_attribute_t);
-        if (!add_member(&object, attribute, limit)) {
+        if (!add_member(&object, attribute, session->rules->serializer, limit)) {
             list_add(&omitted, attribute->name);
         }
         else if (rewrite) {

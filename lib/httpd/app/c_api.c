@@ -31,15 +31,15 @@ static sps_code_t spring_session_user(request_rec *r, const char **name,
 static sps_code_t spring_session_get(request_rec *r, const char *name, const char **json,
                                      sps_result_t *result)
 {
+    const sps_session_rules_t *rules = &sps_data_source(r->server)->settings->rules;
     sps_buffer_t out = {.pool = r->pool};
     sps_bytes_t value;
     sps_code_t code = sps_request_attribute(r, name, &value, result);
 
     if (code == SPS_OK) {
-        code = value.data == NULL
-                   ? SPS_ABSENT
-                   : sps_value_render(value, sps_data_source(r->server)->settings->rules.max_size,
-                                      &out, result);
+        code = value.data == NULL ? SPS_ABSENT
+                                  : sps_attribute_render(name, value, rules->serializer,
+                                                         rules->max_size, &out, result);
     }
     *json = code == SPS_OK ? sps_buffer_text(&out) : NULL;
     return code;
