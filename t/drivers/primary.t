@@ -18,7 +18,9 @@ sub use_hosts (@stores) {
     return $node->configure(config => "SpringSession On\n$PATIENT" . $stores[0]->config =~ s/127[.]0[.]0[.]1:\d+/$hosts/r)->start;
 }
 
-sub holds ($store, $id) { return $store->value('SELECT COUNT(*) FROM SPRING_SESSION WHERE SESSION_ID = ?', $id) }
+sub holds ($store, $id) {
+    return scalar $store->new_dbh->selectrow_array('SELECT COUNT(*) FROM SPRING_SESSION WHERE SESSION_ID = ?', undef, $id);
+}
 
 sub refused ($cause, $name, @request) {
     local $Test::Builder::Level = $Test::Builder::Level + 1;

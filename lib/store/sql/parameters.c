@@ -93,14 +93,3 @@ sps_code_t sps_sql_refuse_socket_factory(sps_result_t *result)
                     "the URL's socketFactory is Java code that makes the connection. Name a host "
                     "or a Unix socket instead, such as that of the Cloud SQL Auth Proxy");
 }
-
-sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,
-                                     sps_result_t *result)
-{
-    if (apr_is_empty_table(parameters)) {
-        return SPS_OK;
-    }
-    return sps_fail(result, SPS_E_INVALID,
-                    "the URL's parameter '%s', or its value, is not supported; %s",
-                    APR_ARRAY_IDX(apr_table_elts(parameters), 0, apr_table_entry_t).key, hint);
-}

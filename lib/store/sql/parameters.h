@@ -26,8 +26,4 @@ void sps_sql_parameters_ignore(apr_table_t *parameters, const char *names,
 
 sps_code_t sps_sql_refuse_socket_factory(sps_result_t *result);
 
-/* Fails if any is left: we cannot know that it asks for no protection. */
-sps_code_t sps_sql_parameters_finish(const apr_table_t *parameters, const char *hint,
-                                     sps_result_t *result);
-
 #endif

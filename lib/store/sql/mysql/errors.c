@@ -9,6 +9,7 @@
 
 /* Each vendor's header lacks the other's numbers. */
 enum {
+    MARIADB_DISK_FULL = 1021,
     MARIADB_CONNECTION_KILLED = 1927,
     MARIADB_STATEMENT_TIMEOUT = 1969,
     MYSQL_QUERY_TIMEOUT = 3024,
@@ -53,7 +54,7 @@ static const struct {
     {ER_READ_ONLY_MODE, SPS_SQL_UNFIT, SPS_SQL_NOT_PRIMARY, false},
     {ER_UNKNOWN_COM_ERROR, SPS_SQL_UNFIT, SPS_MYSQL_NO_QUORUM, false},
     {ER_OPEN_AS_READONLY, SPS_SQL_READ_ONLY, "a table is read-only", false},
-    {ER_DISK_FULL, SPS_SQL_UNABLE, FULL, false},
+    {MARIADB_DISK_FULL, SPS_SQL_UNABLE, FULL, false},
     {ER_RECORD_FILE_FULL, SPS_SQL_UNABLE, FULL, false},
     {ER_ACCESS_DENIED_ERROR, SPS_SQL_LOST, "wrong user or password", false},
     {ER_ACCESS_DENIED_NO_PASSWORD_ERROR, SPS_SQL_LOST, "wrong user or password", false},

@@ -105,6 +105,8 @@ bool sps_mysql_await(MYSQL_STMT *statement, MYSQL_BIND *parameters)
 {
     unsigned count = (unsigned)mysql_stmt_param_count(statement);
 
+    /* Executing would write to where the last result was bound, which is gone. */
+    statement->bind_result_done = 0;
 #if MYSQL_VERSION_ID >= 80200
     bool bound = count == 0 || !mysql_stmt_bind_named_param(statement, parameters, count, NULL);
 #else

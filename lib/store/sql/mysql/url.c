@@ -236,13 +236,3 @@ sps_code_t sps_mysql_read_url(sps_sql_store_t *store, apr_pool_t *pool, sps_resu
                                   "give sslMode, and PEM files as ssl-ca, ssl-cert and ssl-key",
                                   store->config, result);
 }
-
-sps_code_t sps_mysql_configure(const sps_url_t *url, apr_array_header_t *hosts, void **options,
-                               apr_pool_t *pool, sps_result_t *result)
-{
-    sps_sql_store_t store = {.config = &(sps_store_config_t){.url = *url}, .hosts = hosts};
-    sps_code_t code = sps_mysql_read_url(&store, pool, result);
-
-    *options = store.options;
-    return code;
-}

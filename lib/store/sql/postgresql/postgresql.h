@@ -24,8 +24,6 @@ typedef struct sps_postgresql_link_t {
 } sps_postgresql_link_t;
 
 sps_code_t sps_postgresql_read_url(sps_sql_store_t *store, apr_pool_t *pool, sps_result_t *result);
-sps_code_t sps_postgresql_configure(const sps_url_t *url, apr_array_header_t *hosts, void **options,
-                                    apr_pool_t *pool, sps_result_t *result);
 bool sps_postgresql_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_pool_t *pool);
 bool sps_postgresql_usable(void *link);
 void sps_postgresql_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count);

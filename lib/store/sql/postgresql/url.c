@@ -271,13 +271,3 @@ sps_code_t sps_postgresql_read_url(sps_sql_store_t *store, apr_pool_t *pool, sps
                                   "give sslmode, and PEM files as sslrootcert, sslcert and sslkey",
                                   store->config, result);
 }
-
-sps_code_t sps_postgresql_configure(const sps_url_t *url, apr_array_header_t *hosts, void **options,
-                                    apr_pool_t *pool, sps_result_t *result)
-{
-    sps_sql_store_t store = {.config = &(sps_store_config_t){.url = *url}, .hosts = hosts};
-    sps_code_t code = sps_postgresql_read_url(&store, pool, result);
-
-    *options = store.options;
-    return code;
-}
