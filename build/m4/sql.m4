@@ -11,6 +11,7 @@ AC_DEFUN([SPS_CHECK_SQL], [
   SPS_STORE([sqlite], [SQLITE],
             [PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.31], [], [sps_found=no])],
             [SQLite 3.31 or later])
+  SPS_STORE([odbc], [ODBC], [PKG_CHECK_MODULES([ODBC], [odbc], [], [sps_found=no])], [unixODBC])
 ])
 
 m4_define([SPS_MYSQL_NEEDS], [MariaDB Connector/C 3.3 or libmysqlclient 8.0, or later])
@@ -38,6 +39,6 @@ AC_DEFUN([SPS_ASK_MYSQL_CONFIG], [
   AS_IF([MYSQL_CFLAGS=`"$with_mysql" --include 2>/dev/null` && MYSQL_LIBS=`"$with_mysql" --libs`], [],
         [AC_MSG_ERROR([cannot run $with_mysql; --with-mysql takes the path of a mysql_config or a mariadb_config])])
   for sps_flag in $MYSQL_LIBS; do
-    AS_CASE([$sps_flag], [-L/usr/lib*|-L/lib*], [], [-L*], [MYSQL_LIBS="$MYSQL_LIBS -R${sps_flag@%:@-L}"])
+    AS_CASE([$sps_flag], [-L/usr/lib*|-L/lib*], [], [-L*], [LDFLAGS="$LDFLAGS -Wl,-rpath,${sps_flag@%:@-L}"])
   done
 ])

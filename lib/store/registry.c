@@ -23,6 +23,9 @@ static const struct {
 #ifdef SPS_WITH_SQLITE
     {"sqlite", &sps_store_sqlite},
 #endif
+#ifdef SPS_WITH_ODBC
+    {"odbc", &sps_store_odbc},
+#endif
 #ifdef SPS_WITH_REDIS
     {"redis", &sps_store_redis},
     {"rediss", &sps_store_redis},

@@ -7,6 +7,7 @@
 extern const sps_store_provider_t sps_store_postgresql;
 extern const sps_store_provider_t sps_store_mysql;
 extern const sps_store_provider_t sps_store_sqlite;
+extern const sps_store_provider_t sps_store_odbc;
 extern const sps_store_provider_t sps_store_redis;
 extern const sps_store_provider_t sps_store_memory;
 extern const sps_store_provider_t sps_store_hazelcast;

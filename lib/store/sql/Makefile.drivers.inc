@@ -46,3 +46,17 @@ libsps_la_SOURCES += \
 check_LTLIBRARIES += t/drivers/slow_sync.la
 t_drivers_slow_sync_la_LDFLAGS = -module -avoid-version -rpath /nowhere
 endif
+
+if WITH_ODBC
+STORE_CPPFLAGS += $(ODBC_CFLAGS)
+libsps_la_LIBADD += $(ODBC_LIBS)
+libsps_la_SOURCES += \
+	lib/store/sql/odbc/catalog.c \
+	lib/store/sql/odbc/connect.c \
+	lib/store/sql/odbc/errors.c \
+	lib/store/sql/odbc/job.c \
+	lib/store/sql/odbc/odbc.h \
+	lib/store/sql/odbc/run.c \
+	lib/store/sql/odbc/statement.c \
+	lib/store/sql/odbc/wide.c
+endif

@@ -7,6 +7,7 @@ use Module::Load qw(load);
 
 my %CLASS_OF = (
     hazelcast  => 'Hazelcast',
+    hsqldb     => 'HSQLDB',
     mariadb    => 'MariaDB',
     memory     => 'Memory',
     mysql      => 'MySQL',
@@ -40,7 +41,7 @@ SpringTest::Store - starts a private store of any kind
 =head1 DESCRIPTION
 
 C<< start(KIND, OPTION => VALUE...) >> takes C<postgresql>, C<pgbouncer>, C<mariadb>, C<mysql>,
-C<sqlite>, C<memory>, C<redis> or C<hazelcast>. Each is a class below C<SpringTest::Store::> with
+C<sqlite>, C<hsqldb>, C<memory>, C<redis> or C<hazelcast>. Each is a class below C<SpringTest::Store::> with
 these methods:
 
 =over
