@@ -23,6 +23,7 @@ typedef struct subject_t {
     const sps_login_t *user;
     apr_array_header_t *attributes; /* by name */
     apr_pool_t *pool;
+    sps_serializer_t serializer; /* only where values are shown */
 } subject_t;
 
 static subject_t subject_of(const sps_record_t *record, apr_pool_t *pool)
@@ -30,7 +31,7 @@ static subject_t subject_of(const sps_record_t *record, apr_pool_t *pool)
     sps_session_t *session = sps_record_open(record, pool);
 
     return (subject_t){record, sps_session_principal(session), sps_session_user(session),
-                       sps_record_attributes(record, pool), pool};
+                       sps_record_attributes(record, pool), .pool = pool};
 }
 
 const char *sps_describe_string(const char *text, apr_pool_t *pool)
@@ -61,11 +62,13 @@ static int64_t expiry_of(const sps_record_t *record)
 }
 
 /* NULL if the value cannot be shown. */
-static const char *value_json(const sps_attribute_t *attribute, apr_pool_t *pool, sps_result_t *why)
+static const char *value_json(const subject_t *subject, const sps_attribute_t *attribute,
+                              sps_result_t *why)
 {
-    sps_buffer_t out = {.pool = pool};
+    sps_buffer_t out = {.pool = subject->pool};
 
-    return sps_value_render(attribute->value, SPS_CLI_SIZE_MAX, &out, why) == SPS_OK
+    return sps_attribute_render(attribute->name, attribute->value, subject->serializer,
+                                SPS_CLI_SIZE_MAX, &out, why) == SPS_OK
                ? sps_buffer_text(&out)
                : NULL;
 }
@@ -98,7 +101,7 @@ static void print_json_attributes(const subject_t *subject)
     for (int i = 0; i < subject->attributes->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(subject->attributes, i, sps_attribute_t);
         const char *name = sps_describe_string(attribute->name, subject->pool);
-        const char *value = value_json(attribute, subject->pool, &why);
+        const char *value = value_json(subject, attribute, &why);
         if (value != NULL) {
             printf("%s%s:%s", separator, name, value);
             separator = ",";
@@ -161,7 +164,7 @@ static void print_plain_attributes(const subject_t *subject)
     print_field("attributes", apr_itoa(pool, subject->attributes->nelts), pool);
     for (int i = 0; i < subject->attributes->nelts; i++) {
         const sps_attribute_t *attribute = &APR_ARRAY_IDX(subject->attributes, i, sps_attribute_t);
-        const char *value = value_json(attribute, pool, &why);
+        const char *value = value_json(subject, attribute, &why);
         if (value == NULL) {
             value = apr_psprintf(pool, "(%" APR_SIZE_T_FMT " bytes not shown: %s)",
                                  attribute->value.size, why.message);
@@ -193,10 +196,12 @@ static void print_plain_session(const subject_t *subject)
     print_plain_attributes(subject);
 }
 
-void sps_describe_session(const sps_record_t *record, bool json, apr_pool_t *pool)
+void sps_describe_session(const sps_record_t *record, sps_serializer_t serializer, bool json,
+                          apr_pool_t *pool)
 {
     subject_t subject = subject_of(record, pool);
 
+    subject.serializer = serializer;
     if (json) {
         print_json_session(&subject);
     }

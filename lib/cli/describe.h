@@ -18,7 +18,8 @@ void sps_listing_add_user(sps_listing_t *listing, const sps_user_t *user, apr_po
 void sps_listing_end(const sps_listing_t *listing);
 
 /* With its attributes' values. */
-void sps_describe_session(const sps_record_t *record, bool json, apr_pool_t *pool);
+void sps_describe_session(const sps_record_t *record, sps_serializer_t serializer, bool json,
+                          apr_pool_t *pool);
 
 /* The text as a JSON string, or null. */
 const char *sps_describe_string(const char *text, apr_pool_t *pool);

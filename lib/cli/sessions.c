@@ -50,8 +50,8 @@ sps_exit_t sps_cli_show(sps_cli_t *cli, const char *argument)
     if (reply.records->nelts == 0) {
         return no_such_session(ids);
     }
-    sps_describe_session(APR_ARRAY_IDX(reply.records, 0, sps_record_t *), cli->options.json,
-                         cli->pool);
+    sps_describe_session(APR_ARRAY_IDX(reply.records, 0, sps_record_t *),
+                         cli->store.config.given->serializer, cli->options.json, cli->pool);
     return SPS_EXIT_OK;
 }
 

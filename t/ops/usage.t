@@ -109,6 +109,8 @@ subtest 'decode' => sub {
     like $decoded->("\xAC\xED\x00\x05t\x00\x04\e[2J"), qr/^"\\u001b\[2J"$/i, 'no raw escape';
     is $decoded->('3432'),          "3432\n", 'digits alone are JSON';
     is $decoded->('3432', '--hex'), "42\n",   'unless told otherwise';
+    my $list = '["java.util.ArrayList",["a"]]';
+    is $decoded->($list, qw(--serializer plain-json)), "$list\n", 'plain JSON has no types';
     my $file = write_file(scratch_dir('decode') . '/value', $rob);
     is run_or_die(command => command_line(undef, 'decode', $file)), qq{"rob"\n}, 'from a file';
 

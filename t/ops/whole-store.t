@@ -169,6 +169,23 @@ subtest 'on a terminal' => sub {
         qr/\AID .* EXPIRES +USER\n$guest  \S+Z  \S+Z  never +-\n\z/, 'and of sessions';
 };
 
+subtest 'revoke --all, while the site runs' => sub {
+    my $store = SpringTest::Store->start('sqlite');
+    copy_to($source, $store);
+
+    # As the walk's last session goes, two appear behind it: one that changed its id, and a visitor.
+    my ($moved, $visitor) = map {"00000000-0000-4000-8000-00000000000$_"} 1, 2;
+    $store->dbh->do(<<~"SQL");
+        CREATE TRIGGER arrive AFTER DELETE ON SPRING_SESSION
+        WHEN NOT EXISTS (SELECT 1 FROM SPRING_SESSION) BEGIN
+            INSERT INTO SPRING_SESSION VALUES ('$moved', '$moved', 1000, 1000, -1, 9e18, NULL),
+                ('$visitor', '$visitor', 4e12, 4e12, -1, 9e18, NULL);
+        END
+        SQL
+    is_deeply command_json($store, qw(revoke --all --yes)), { revoked => $all + 1 }, 'catches a changed id';
+    is_deeply ids($store), [$visitor], 'and does not chase new visitors';
+};
+
 subtest 'verify names what fails' => sub {
     my $store = SpringTest::Store->start('sqlite');
     my $good  = spring_session($store, 'verify');

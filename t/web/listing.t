@@ -96,6 +96,16 @@ subtest 'counts' => sub {
     $node->stop;
 };
 
+subtest 'under plain-json' => sub {
+    my $plain  = SpringTest::Store->start('sqlite');
+    my $server = SpringTest::Admin->start(store => $plain, config => "${CONFIG}SpringSessionSerializer plain-json");
+    my %values = (pair => [ 'java.util.ArrayList', ['a'] ]);
+    my $id     = $server->get('/proxy/', set => \%values)->session_id;
+    is_deeply $server->ask(GET => "sessions/$id")->json->{attributes}, \%values, 'the API takes nothing for a type';
+    is_deeply command_json($plain, qw(--serializer plain-json show), $id)->{attributes}, \%values, 'nor does show';
+    $server->stop;
+};
+
 subtest 'a user with 20,000 sessions, on MariaDB' => sub {
     my $mariadb = SpringTest::Store->start('mariadb');
     my $server  = SpringTest::Admin->start(store => $mariadb, config => $CONFIG);

@@ -64,17 +64,18 @@ static bool may_hold_credentials(const char *name)
 }
 
 static sps_code_t add_value(sps_buffer_t *out, const sps_attribute_t *attribute,
-                            sps_result_t *result)
+                            sps_serializer_t serializer, sps_result_t *result)
 {
     if (may_hold_credentials(attribute->name)) {
         return sps_fail(result, SPS_E_INVALID, "may hold credentials");
     }
-    return sps_value_render(attribute->value, GROWTH_ALLOWANCE + GROWTH_MAX * attribute->value.size,
-                            out, result);
+    return sps_attribute_render(attribute->name, attribute->value, serializer,
+                                GROWTH_ALLOWANCE + GROWTH_MAX * attribute->value.size, out, result);
 }
 
 /* Appends the members of "attributes", and returns the reasons for those that are left out. */
-static json_t *add_values(sps_buffer_t *out, const apr_array_header_t *attributes)
+static json_t *add_values(sps_buffer_t *out, const apr_array_header_t *attributes,
+                          sps_serializer_t serializer)
 {
     json_t *omitted = json_object();
     for (int i = 0; i < attributes->nelts; i++) {
@@ -85,7 +86,7 @@ static json_t *add_values(sps_buffer_t *out, const apr_array_header_t *attribute
         sps_buffer_add_text(out, before > 0 ? "," : "");
         sps_admin_dump(out, json_incref(name));
         sps_buffer_add_byte(out, ':');
-        if (add_value(out, attribute, &result) != SPS_OK) {
+        if (add_value(out, attribute, serializer, &result) != SPS_OK) {
             out->size = before;
             json_object_set_new(omitted, json_string_value(name),
                                 sps_admin_string(result.message, out->pool));
@@ -98,14 +99,14 @@ static json_t *add_values(sps_buffer_t *out, const apr_array_header_t *attribute
 /* The values go in as the codec's own text: Jansson would round a BigDecimal, and refuse a
  * BigInteger or a string with half a surrogate pair. */
 void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session,
-                              const sps_candidates_t *own)
+                              sps_serializer_t serializer, const sps_candidates_t *own)
 {
     const sps_record_t *record = sps_session_record(session);
     json_t *description = sps_admin_describe(record, own, out->pool);
     sps_buffer_t values = {.pool = out->pool};
     add_user(description, session, out->pool);
     json_object_set_new(description, "omitted",
-                        add_values(&values, sps_record_attributes(record, out->pool)));
+                        add_values(&values, sps_record_attributes(record, out->pool), serializer));
     sps_admin_dump(out, description);
     out->size -= out->size > 0; /* the closing brace */
     sps_buffer_printf(out, ",\"attributes\":{%s}}\n", sps_buffer_text(&values));

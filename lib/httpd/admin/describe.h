@@ -13,6 +13,6 @@ json_t *sps_admin_describe(const sps_record_t *record, const sps_candidates_t *o
 
 /* Appends the same, plus the user and the attributes' values. */
 void sps_admin_describe_fully(sps_buffer_t *out, sps_session_t *session,
-                              const sps_candidates_t *own);
+                              sps_serializer_t serializer, const sps_candidates_t *own);
 
 #endif

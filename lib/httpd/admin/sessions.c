@@ -86,7 +86,7 @@ int sps_admin_show_session(const sps_admin_request_t *request)
     if (load(request, &session, &result) != SPS_OK) {
         return sps_admin_fail(request->r, &result);
     }
-    sps_admin_describe_fully(&out, session, &request->own);
+    sps_admin_describe_fully(&out, session, request->rules->serializer, &request->own);
     return sps_admin_send(request->r, SPS_ADMIN_JSON_TYPE, out.data, out.size);
 }
 
