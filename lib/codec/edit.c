@@ -7,6 +7,7 @@
 
 #include "codec/edit_survey.h"
 
+#define REFUSED "the edit of a Java object is refused: "
 #define SHOWN_MAX ((apr_size_t)4 * 1024 * 1024)
 
 /* Where the walk is. */
@@ -421,7 +422,7 @@ static sps_code_t apply(edit_t *edit, sps_held_t root, const json_t *json, sps_b
     }
     const void *made = rebuild(edit, &place, root, json);
     if (failed(edit)) {
-        return sps_fail(result, SPS_E_INVALID, "the edit of a Java object is refused: %.120s %s",
+        return sps_fail(result, SPS_E_INVALID, REFUSED "%.120s %s",
                         *edit->where != '\0' ? edit->where : "the value", survey->context.problem);
     }
     const void *const *nodes = (const void *const *)edit->overwrites->elts;
@@ -441,16 +442,19 @@ static sps_code_t edit_stored(const json_t *json, sps_bytes_t stored, sps_buffer
     sps_buffer_t text = {.pool = scratch};
     const void *root = NULL;
 
-    /* What could not be shown was not edited. */
-    if (sps_value_render(stored, SHOWN_MAX, &text, result) != SPS_OK ||
+    if (sps_value_render(stored, SHOWN_MAX, &text, result) == SPS_E_TOO_LARGE) {
+        return sps_fail(result, SPS_E_TOO_LARGE, REFUSED "the stored value is too large to edit");
+    }
+    /* What cannot be decoded was never shown, so this is no edit of it. */
+    if (result->code != SPS_OK ||
         edit.survey.format->read(stored, &root, scratch, result) != SPS_OK) {
         return sps_answer(result, SPS_ABSENT);
     }
     json_t *shown = json_loadb(text.data, text.size, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
     if (shown == NULL) {
         return sps_fail(result, SPS_E_INVALID,
-                        "the edit of a Java object is refused: the stored value has a number of "
-                        "more than 64 bits, or a key with a NUL");
+                        REFUSED
+                        "the stored value has a number of more than 64 bits, or a key with a NUL");
     }
     apply(&edit, (sps_held_t){root, shown}, json, out, result);
     json_decref(shown);

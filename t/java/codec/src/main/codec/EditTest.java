@@ -249,6 +249,7 @@ final class EditTest {
         check("an edit changes and removes in a TreeMap", () -> expectEqual(new Holder(Map.of("c", 5L)),
                 edit(sorted, json -> map(json).put("held", Map.of("c", 5)))));
         checkRefusal("held is a collection whose", sorted, json -> map(json, "held").put("b", 1));
+        checkRefusal("the stored value is too large", new Holder("x".repeat(5 << 20)), json -> map(json).put("held", "y"));
         checkRefusal("held is a collection whose class", new Holder(Set.of(1)), json -> list(json, "held").add(1));
     }
 

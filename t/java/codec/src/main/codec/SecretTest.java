@@ -27,6 +27,8 @@ import org.springframework.security.web.authentication.WebAuthenticationDetails;
 import org.springframework.security.web.savedrequest.DefaultSavedRequest;
 import org.springframework.security.web.savedrequest.HttpSessionRequestCache;
 import org.springframework.security.web.savedrequest.SimpleSavedRequest;
+import org.springframework.security.web.webauthn.api.Bytes;
+import org.springframework.security.web.webauthn.api.PublicKeyCredentialRequestOptions;
 
 /** No secret is shown, of any serializable class of Spring Security. */
 final class SecretTest {
@@ -145,6 +147,11 @@ final class SecretTest {
                 });
             }
         }
+        check("nor of a WebAuthn login that is under way", () -> {
+            var options = PublicKeyCredentialRequestOptions.builder().challenge(new Bytes(new byte[9])).rpId("alice").build();
+            String json = codec.renderText(Format.JAVA.write(options));
+            expect(json.contains("alice") && !json.contains("AAAAAAAAAAAA"), json);
+        });
         check("plain-json: nor of a User", () -> {
             byte[] json = codec.ask("render", Format.PLAIN_JSON, Format.PLAIN_JSON.write(new Customer()), "");
             expect(new String(json).contains("alice") && !new String(json).contains(SECRET), new String(json));
