@@ -23,6 +23,9 @@ sps_code_t sps_attribute_render(const char *name, sps_bytes_t value, sps_seriali
  * anything else as its JSON. The text is NUL-terminated, and may also hold NULs. */
 sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
                           sps_result_t *result);
+sps_code_t sps_attribute_text(const char *name, sps_bytes_t value, sps_serializer_t serializer,
+                              apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
+                              sps_result_t *result);
 
 /* Each fails with SPS_E_INVALID unless the value is of that kind. A string with a NUL fails too. */
 sps_code_t sps_value_read_string(sps_bytes_t value, const char **text, apr_pool_t *pool,

@@ -138,15 +138,16 @@ sps_code_t sps_value_render(sps_bytes_t value, apr_size_t limit, sps_buffer_t *o
     return sps_attribute_render("", value, SPS_SERIALIZER_JSON, limit, out, result);
 }
 
-sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
-                          sps_result_t *result)
+sps_code_t sps_attribute_text(const char *name, sps_bytes_t value, sps_serializer_t serializer,
+                              apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
+                              sps_result_t *result)
 {
     sps_buffer_t json = {.pool = pool};
     sps_buffer_t plain = {.pool = pool};
     sps_chars_t chars;
 
-    if (!match_string(value, &chars)) {
-        if (sps_value_render(value, limit, &json, result) != SPS_OK) {
+    if (strcmp(name, SPS_SAVED_REQUEST_ATTRIBUTE) == 0 || !match_string(value, &chars)) {
+        if (sps_attribute_render(name, value, serializer, limit, &json, result) != SPS_OK) {
             return result->code;
         }
         if (!match_string(sps_buffer_bytes(&json), &chars)) {
@@ -165,6 +166,12 @@ sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text
         return sps_fail(result, SPS_E_INVALID,
                         "the value is a string that is not encoded properly");
     }
+}
+
+sps_code_t sps_value_text(sps_bytes_t value, apr_size_t limit, sps_bytes_t *text, apr_pool_t *pool,
+                          sps_result_t *result)
+{
+    return sps_attribute_text("", value, SPS_SERIALIZER_JSON, limit, text, pool, result);
 }
 
 sps_code_t sps_value_read_string(sps_bytes_t value, const char **text, apr_pool_t *pool,

@@ -22,8 +22,9 @@ static const char *attribute_text(ap_expr_eval_ctx_t *context, const void *data,
         value.data == NULL) {
         return "";
     }
-    sps_code_t code = sps_value_text(value, sps_data_source(r->server)->settings->rules.max_size,
-                                     &text, context->p, &result);
+    const sps_session_rules_t *rules = &sps_data_source(r->server)->settings->rules;
+    sps_code_t code = sps_attribute_text(name, value, rules->serializer, rules->max_size, &text,
+                                         context->p, &result);
     /* Cut at the NUL, "admin\0x" would equal "admin"; and RequestHeader passes line breaks on. */
     if (code == SPS_OK && strcspn((const char *)text.data, "\r\n") != text.size) {
         code = sps_fail(&result, SPS_E_INVALID, "it holds a NUL character or a line break");

@@ -13,6 +13,7 @@
 /* The table ignores case, so of `cart` and `Cart` it shows one and leaves the other alone. */
 static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *attribute)
 {
+    const sps_session_rules_t *rules = &sps_data_source(r->server)->settings->rules;
     apr_pool_t *pool = entries->record.pool;
     sps_bytes_t text;
     sps_result_t ignored;
@@ -20,8 +21,8 @@ static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *
     if (attribute->value.data != NULL &&
         sps_attribute_exported(attribute->name, sps_settings(r)->exported) &&
         ap_cstr_casecmp(attribute->name, EXPIRY_KEY) != 0 &&
-        sps_value_text(attribute->value, sps_data_source(r->server)->settings->rules.max_value_size,
-                       &text, pool, &ignored) == SPS_OK &&
+        sps_attribute_text(attribute->name, attribute->value, rules->serializer,
+                           rules->max_value_size, &text, pool, &ignored) == SPS_OK &&
         strlen((const char *)text.data) == text.size) {
         sps_entry_t entry =
             sps_entry_restore((sps_entry_t){attribute->name, (const char *)text.data},
