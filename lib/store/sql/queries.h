@@ -40,6 +40,7 @@ typedef enum sps_sql_query_t {
     SPS_QUERY_MOVE_ATTRIBUTES,
     SPS_QUERY_DELETE_ATTRIBUTES,
     SPS_QUERY_DELETE_ROW,
+    SPS_QUERY_DELETE_ROWS,
     SPS_QUERY_COUNT,
     /* list.c fills in the %KEY%, %RANGE% and %SIZE% of these. */
     SPS_QUERY_PAGE_OF_IDS,

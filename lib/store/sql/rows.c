@@ -2,6 +2,9 @@
 #include "config.h"
 #include "store/sql/rows.h"
 
+/* For a list of ids, MariaDB may read all of a small table, and so meet the locks of others. */
+#define FEW 64
+
 static const sps_sql_step_t *add_keyed(sps_sql_pipeline_t *pipeline, sps_sql_query_t query,
                                        const char *id)
 {
@@ -24,6 +27,14 @@ const sps_sql_step_t *sps_sql_delete_row(sps_sql_pipeline_t *pipeline, const sps
     return add_keyed(pipeline, SPS_QUERY_DELETE_ROW, record->primary_id);
 }
 
+static void note_ending(sps_sql_pipeline_t *pipeline, sps_sql_ending_t ending)
+{
+    if (pipeline->write->endings == NULL) {
+        pipeline->write->endings = apr_array_make(pipeline->pool, 1, sizeof ending);
+    }
+    APR_ARRAY_PUSH(pipeline->write->endings, sps_sql_ending_t) = ending;
+}
+
 void sps_sql_end_session(sps_sql_pipeline_t *pipeline, const sps_record_t *record,
                          apr_array_header_t *report)
 {
@@ -37,10 +48,31 @@ void sps_sql_end_session(sps_sql_pipeline_t *pipeline, const sps_record_t *recor
     if (ending.steps[0] == NULL || record->interval < 0) {
         ending.steps[1] = add_keyed(pipeline, SPS_QUERY_DELETE_ROW, record->primary_id);
     }
-    if (pipeline->write->endings == NULL) {
-        pipeline->write->endings = apr_array_make(pipeline->pool, 1, sizeof ending);
+    note_ending(pipeline, ending);
+}
+
+/* One statement cannot tell which rows it found, so that is only for rows that were seen locked. */
+void sps_sql_end_sessions(sps_sql_pipeline_t *pipeline, const apr_array_header_t *records)
+{
+    sps_record_t *const *each = (sps_record_t *const *)records->elts;
+    apr_array_header_t *report = pipeline->write->ended;
+
+    if (records->nelts <= FEW || pipeline->queries->replaced[SPS_QUERY_DELETE_SESSION] ||
+        sps_sql_locks_by_update(pipeline->dialect)) {
+        for (int i = 0; i < records->nelts; i++) {
+            sps_sql_end_session(pipeline, each[i], report);
+        }
+        return;
     }
-    APR_ARRAY_PUSH(pipeline->write->endings, sps_sql_ending_t) = ending;
+    apr_array_header_t *keys = apr_array_make(pipeline->pool, records->nelts, sizeof(const char *));
+    for (int i = 0; i < records->nelts; i++) {
+        sps_sql_delete_attributes(pipeline, each[i]);
+        APR_ARRAY_PUSH(keys, const char *) = each[i]->primary_id;
+    }
+    const sps_sql_step_t *step = sps_sql_add_list(pipeline, SPS_QUERY_DELETE_ROWS, keys);
+    for (int i = 0; i < records->nelts; i++) {
+        note_ending(pipeline, (sps_sql_ending_t){each[i], {step}, report});
+    }
 }
 
 static void bind_lifetime_and_user(sps_sql_step_t *step, const sps_record_t *record)

@@ -24,4 +24,7 @@ const sps_sql_step_t *sps_sql_delete_row(sps_sql_pipeline_t *pipeline, const sps
 void sps_sql_end_session(sps_sql_pipeline_t *pipeline, const sps_record_t *record,
                          apr_array_header_t *report);
 
+/* The same for 1 to SPS_SQL_BATCH_MAX sessions, as sps_record_t *, that the cap ends. */
+void sps_sql_end_sessions(sps_sql_pipeline_t *pipeline, const apr_array_header_t *records);
+
 #endif

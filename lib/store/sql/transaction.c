@@ -53,8 +53,9 @@ static bool evict(sps_sql_transaction_t *transaction, const apr_array_header_t *
             return false;
         }
     }
+    sps_sql_end_sessions(pipeline, victims);
     for (int i = 0; i < victims->nelts; i++) {
-        end_session(transaction, APR_ARRAY_IDX(victims, i, sps_record_t *), pipeline->write->ended);
+        set_record(transaction->records, APR_ARRAY_IDX(victims, i, sps_record_t *)->id, NULL);
     }
     return true;
 }
