@@ -6,10 +6,12 @@
 #include "base/thread.h"
 
 static apr_pool_t *parent;
+static apr_allocator_t *allocator; /* named here, since a leak checker cannot see into pools */
 
 static void create_parent(void)
 {
     parent = sps_shared_pool_create();
+    allocator = apr_pool_allocator_get(parent);
 }
 
 sps_counted_pool_t *sps_counted_pool_create(void)
@@ -18,7 +20,7 @@ sps_counted_pool_t *sps_counted_pool_create(void)
     apr_pool_t *pool = NULL;
 
     pthread_once(&once, create_parent);
-    apr_pool_create(&pool, parent);
+    apr_pool_create_ex(&pool, parent, NULL, allocator);
     sps_counted_pool_t *counted = apr_palloc(pool, sizeof *counted);
     *counted = (sps_counted_pool_t){.pool = pool, .holders = 1};
     return counted;
