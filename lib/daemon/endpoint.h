@@ -1,6 +1,5 @@
 /* Where the daemon listens for httpd's children, and how each side knows the other. The parent
- * makes it, and both inherit it. The socket has an abstract name, so it works in a chroot and under
- * any runtime directory. */
+ * makes it, and both inherit it. The socket has an abstract name, so it needs no directory. */
 #ifndef SPS_ENDPOINT_H
 #define SPS_ENDPOINT_H
 

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "codec/expired.h"
 #include "session/commands.h"
 #include "session/export.h"
 #include "session/id.h"
@@ -38,8 +39,10 @@ apr_array_header_t *sps_views_make(const apr_array_header_t *records,
     apr_array_header_t *views = apr_array_make(pool, 1, sizeof(sps_view_t *));
 
     for (int i = 0; records != NULL && i < records->nelts; i++) {
-        add_view(views, sps_session_open(rules, APR_ARRAY_IDX(records, i, sps_record_t *), pool),
-                 rules);
+        const sps_record_t *record = APR_ARRAY_IDX(records, i, sps_record_t *);
+        if (sps_record_live(record, sps_now_ms(), pool)) {
+            add_view(views, sps_session_open(rules, record, pool), rules);
+        }
     }
     return views;
 }
@@ -77,12 +80,22 @@ static void on_reply(void *call, const sps_reply_t *reply)
     finish(call, &reply->result, reply->records);
 }
 
-static bool finish_unless_found(call_t *call, const sps_reply_t *reply,
-                                const apr_array_header_t *found)
+/* Of a load or a delete of one session. One that Spring Security has marked can only be deleted. */
+static bool was_found(const call_t *call, const sps_reply_t *reply)
+{
+    if (reply->records == NULL) {
+        return reply->ended->nelts > 0;
+    }
+    return reply->records->nelts > 0 &&
+           sps_record_live(APR_ARRAY_IDX(reply->records, 0, sps_record_t *), sps_now_ms(),
+                           call->pool);
+}
+
+static bool finish_unless_found(call_t *call, const sps_reply_t *reply)
 {
     static const sps_result_t absent = {.code = SPS_ABSENT};
 
-    if (reply->result.code == SPS_OK && found->nelts > 0) {
+    if (reply->result.code == SPS_OK && was_found(call, reply)) {
         return false;
     }
     finish(call, reply->result.code == SPS_OK ? &absent : &reply->result, NULL);
@@ -91,7 +104,7 @@ static bool finish_unless_found(call_t *call, const sps_reply_t *reply,
 
 static void on_one(void *call, const sps_reply_t *reply)
 {
-    if (!finish_unless_found(call, reply, reply->records != NULL ? reply->records : reply->ended)) {
+    if (!finish_unless_found(call, reply)) {
         on_reply(call, reply);
     }
 }
@@ -115,7 +128,7 @@ static void on_loaded_for_save(void *baton, const sps_reply_t *reply)
 {
     call_t *call = baton;
 
-    if (finish_unless_found(call, reply, reply->records)) {
+    if (finish_unless_found(call, reply)) {
         return;
     }
     sps_reply_keep(reply, call->pool);

@@ -27,7 +27,7 @@ void sps_async_find_by_principal(const sps_caller_t *caller, const char *princip
 /* Answers at once, with no sessions. */
 void sps_async_refuse(const sps_caller_t *caller, const sps_result_t *failure);
 
-/* Views of records (sps_record_t *), which they point into. */
+/* Views of the live ones among records (sps_record_t *), which they point into. */
 apr_array_header_t *sps_views_make(const apr_array_header_t *records,
                                    const sps_session_rules_t *rules, apr_pool_t *pool);
 

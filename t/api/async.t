@@ -4,6 +4,7 @@ use v5.36;
 
 use SpringTest::ApiUser  ();
 use SpringTest::Fixtures qw($DEAD_ID $UUID);
+use SpringTest::Population qw(mark_expired);
 use SpringTest::Process  qw(wait_until);
 use SpringTest::Store    ();
 use Test::More;
@@ -44,11 +45,26 @@ sub many_at_once ($site, $store) {
     return;
 }
 
-for my $kind (sort keys %STORES) {
+sub marked_as_expired ($site, $store) {
+    my $id = mark_expired($store, $site->log_in('bob', $site->change(undef, set => { mark => \1 }))->session_id);
+    is $site->async(find_by_principal => id => 'bob'), 'ok', 'is not among its user\'s';
+    is $site->async($_, id => $id, json => '{"a":1}'), 'absent', "$_ finds none" for qw(find save);
+    is $site->async(delete => id => $id), 'ok', 'but it can be deleted';
+    return;
+}
+
+for my $kind (split ' ', $ENV{SPS_STORES} // join ' ', sort keys %STORES) {
     my $store = SpringTest::Store->start($kind, @{ $STORES{$kind} });
     my $site  = SpringTest::ApiUser->start(store => $store, threads => 8);
     subtest "$kind: each call" => \&each_call, $site;
     subtest "$kind: a slow store" => \&many_at_once, $site, $store if $kind =~ /postgresql|redis/;
+    if ($kind eq 'postgresql') {
+        subtest 'a session that Spring Security has marked' => \&marked_as_expired, $site, $store;
+        $site->stop;
+        $site = SpringTest::ApiUser->start(store => $store, threads => 8, via => 'daemon');
+        subtest 'through the daemon: each call' => \&each_call, $site;
+        subtest 'through the daemon: a slow store' => \&many_at_once, $site, $store;
+    }
     $_->stop for $site, $store;
 }
 

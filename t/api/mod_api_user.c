@@ -4,10 +4,13 @@
 
 #include <pthread.h>
 
+#include <http_log.h>
+
 #include <apr_cstr.h>
 
 static pthread_mutex_t events_mutex = PTHREAD_MUTEX_INITIALIZER;
 static char events[4096];
+static bool child_started;
 
 const char *api_user_outcome(apr_pool_t *pool, sps_code_t code, const sps_result_t *result,
                              const char *detail)
@@ -31,11 +34,18 @@ const char *api_user_views(apr_pool_t *pool, const apr_array_header_t *sessions)
     return text;
 }
 
+static void start_child(apr_pool_t *pchild, server_rec *server)
+{
+    (void)pchild, (void)server;
+    child_started = true;
+}
+
 static int on_event(server_rec *server, const sps_event_t *event)
 {
     static const char *const names[] = {"created", "deleted", "expired"};
 
-    (void)server;
+    ap_log_error(APLOG_MARK, APLOG_NOTICE, 0, server, "api_user heard '%s' %s its child_init",
+                 names[event->type], child_started ? "after" : "before");
     pthread_mutex_lock(&events_mutex);
     size_t used = strlen(events);
     snprintf(events + used, sizeof events - used, "%s %s;", names[event->type], event->id);
@@ -120,6 +130,7 @@ static void register_hooks(apr_pool_t *pool)
 {
     (void)pool;
     ap_hook_handler(handle, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_child_init(start_child, NULL, NULL, APR_HOOK_MIDDLE);
     APR_OPTIONAL_HOOK(spring_session, event, on_event, NULL, NULL, APR_HOOK_MIDDLE);
     api_user_register_suspending();
 }

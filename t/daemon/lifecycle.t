@@ -170,6 +170,7 @@ subtest 'the C API, events, metrics and tunnels' => sub {
     wait_until('the sweep', sub { read_file($log) =~ /expired/ });
     is_deeply [ read_file($log) =~ /"event":"(\w+)","id":"([^"]+)/g ],
         [ created => $id, deleted => $id, created => $brief, expired => $brief ], 'each event is logged once';
+    $site->logged_ok(qr/api_user heard 'expired' after its child_init/, "another module's hook hears them too");
     like $site->get('/metrics')->content, qr/^spring_session_operations_total\S*.*"save".* 3$/m, 'each save is counted once';
     $site->stop;
 };
