@@ -63,6 +63,29 @@ sub logins_are_shared () {
     return;
 }
 
+# Spring computes the principal's attribute once, and leaves it when another user logs in.
+sub a_second_login_is_not_taken_for_the_first () {
+    $node->expect_log(qr/may be an earlier user's|app's own class/);
+    for my $kind (qw(password custom details subclass)) {
+        my $id = $java->change(undef, login => { kind => $kind, name => 'admin' });
+        is get($id)->json->{principal}, 'admin', "$kind: the first user";
+        $id = $java->change($id, login => { kind => $kind, name => 'dan' });
+        is $java->whoami($id)->{name}, 'dan', 'Java has the second';
+        like get($id)->json->{principal} // 'nobody', $kind eq 'password' ? qr/\Adan\z/ : qr/\A(?:dan|nobody)\z/,
+            'and we have not the first';
+    }
+    return;
+}
+
+sub a_marked_session_takes_no_place () {
+    my $marked = $java->form_login('max');
+    $java->force_expiry('max');
+    my $good = $java->form_login('max');
+    $java->session($marked);
+    my $ours = $node->get('/proxy/capped', login => { name => 'max' })->session_id;
+    return is_deeply [ sort @{ $java->sessions_of('max') } ], [ sort $good, $ours ], 'under the cap';
+}
+
 sub the_command_works () {
     my @ids    = sort $java->form_login('bob'), create(login => { name => 'bob' });
     my $listed = decode_json(command(qw(--json list --principal bob))->{out});
@@ -155,11 +178,16 @@ for my $format (qw(serializable session-serializer)) {
         <Location /proxy/rewrite>
             SpringSessionSaveMode always
         </Location>
+        <Location /proxy/capped>
+            SpringSessionMaxSessions 2
+        </Location>
         END
     $java->wait_ready;
 
     subtest "$format: attributes"      => \&attributes_are_shared;
     subtest "$format: logins"          => \&logins_are_shared;
+    subtest "$format: a second login"  => \&a_second_login_is_not_taken_for_the_first;
+    subtest "$format: expireNow()"     => \&a_marked_session_takes_no_place;
     subtest "$format: the command"     => \&the_command_works;
     subtest "$format: Java objects"    => \&objects_survive;
     subtest "$format: parallel writes" => \&parallel_writes_survive;
