@@ -16,7 +16,7 @@ static int clear_pool(void **state)
 
 static int run_all(apr_pool_t *root)
 {
-    const group_t *groups[] = {&saving, &racing, &conditions, &users, &listing, &ending};
+    const group_t *groups[] = {&saving, &racing, &conditions, &users, &listing, &sharing, &ending};
     apr_array_header_t *tests = apr_array_make(root, 64, sizeof(struct CMUnitTest));
 
     for (size_t g = 0; g < sizeof groups / sizeof(void *); g++) {

@@ -29,7 +29,7 @@ typedef struct group_t {
 
 #define GROUP(tests) {tests, sizeof(tests) / sizeof *(tests)}
 
-extern const group_t saving, racing, conditions, users, listing, ending;
+extern const group_t saving, racing, conditions, users, listing, sharing, ending;
 
 void nodes_start(apr_pool_t *root);
 
