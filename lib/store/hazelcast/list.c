@@ -9,12 +9,14 @@
 #include "store/hazelcast/data.h"
 
 #define SEARCH_STEP 500 /* entries in a step, where most will not have the prefix */
+#define PAGE_BYTES ((apr_size_t)16 << 20)
 
 typedef struct walk_t {
     sps_hz_task_t task;
     sps_page_t *page;
     sps_deadline_t deadline;
     sps_result_t *result;
+    apr_size_t bytes; /* of the entries read, wanted or not, which all stay in the pool */
 } walk_t;
 
 /* Whether the page wants the session. */
@@ -24,7 +26,7 @@ static walk_t begin(void *connection, sps_page_t *page, apr_pool_t *pool, sps_de
                     sps_result_t *result)
 {
     sps_hz_client_begin(connection, pool);
-    return (walk_t){{.client = connection, .pool = pool}, page, deadline, result};
+    return (walk_t){{.client = connection, .pool = pool}, page, deadline, result, 0};
 }
 
 static sps_code_t run(const walk_t *walk)
@@ -90,6 +92,7 @@ static sps_code_t take_step(walk_t *walk, sps_hz_place_t *place, filter_fn *want
         return walk->result->code;
     }
     reply = call->reply;
+    walk->bytes += reply.frames.size;
     if (!sps_hz_map_fetched(&reply, place, entries)) {
         return sps_fail(walk->result, SPS_E_STORE, "Hazelcast sent a malformed page of entries");
     }
@@ -99,13 +102,9 @@ static sps_code_t take_step(walk_t *walk, sps_hz_place_t *place, filter_fn *want
     return SPS_OK;
 }
 
-/* Whatever was read stays in the pool, so the number of steps is bounded too. */
 static sps_code_t walk_map(walk_t *walk, filter_fn *wanted, apr_array_header_t *sessions)
 {
-    const apr_size_t read_max = (apr_size_t)16 << 20;
     sps_deadline_t until = sps_page_time_up(walk->deadline);
-    const sps_hz_client_t *client = walk->task.client;
-    apr_size_t read = 0;
     sps_hz_place_t place;
 
     if (read_place(walk, &place) != SPS_OK) {
@@ -115,10 +114,9 @@ static sps_code_t walk_map(walk_t *walk, filter_fn *wanted, apr_array_header_t *
         if (take_step(walk, &place, wanted, sessions) != SPS_OK) {
             return walk->result->code;
         }
-        read += APR_ARRAY_IDX(client->calls, client->calls->nelts - 1, sps_hz_call_t *)
-                    ->reply.frames.size;
-    } while (place.partition < client->partitions && sessions->nelts < walk->page->limit &&
-             read < read_max && sps_deadline_left_ms(until) > 0);
+    } while (place.partition < walk->task.client->partitions &&
+             sessions->nelts < walk->page->limit && walk->bytes < PAGE_BYTES &&
+             sps_deadline_left_ms(until) > 0);
     write_place(walk, &place);
     return SPS_OK;
 }
