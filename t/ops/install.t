@@ -4,6 +4,7 @@ use v5.36;
 use Test::More;
 
 use SpringTest::Node    ();
+use SpringTest::Php     ();
 use SpringTest::Process qw(
     build_dir find_program read_file run run_or_die scratch_dir source_dir write_file
 );
@@ -44,7 +45,8 @@ sub install_from ($source) {
     my $root = scratch_dir('root');
     shell($source, <<~"SH");
         ./configure -q --prefix=/usr --with-apxs='$apxs' --disable-dependency-tracking CFLAGS=-O0 \\
-            --without-postgresql --without-mysql --without-redis --without-memory --without-hazelcast
+            --without-postgresql --without-mysql --without-redis --without-memory --without-hazelcast \\
+            --without-php
         make -s install DESTDIR=$root
         rm -rf $source
         SH
@@ -53,13 +55,36 @@ sub install_from ($source) {
     return;
 }
 
-subtest 'the Debian package' => sub {
-    my $root = scratch_dir('root');
-    shell($root, <<~"SH", DEB_BUILD_OPTIONS => 'noopt nostrip parallel=1', DEB_CFLAGS_APPEND => '-g0');
+sub serves_php_ok ($root, $load) {
+    my @files = grep {-f} glob "$root/{etc,usr/lib}/*/*/* $root/DEBIAN/p*";
+    like "@files", qr{\A\S+/usr/lib/php/\d+/spring_session[.]so\z}, 'the extension, and nothing that turns it on';
+    like read_file("$root/DEBIAN/control"), qr/^Depends:(?=.*phpapi-\d)(?!.*(?:libpq|maria|sqlite|redis))/m,
+        'it needs no database library';
+    my $node = SpringTest::Php->start(
+        session_module => 0,
+        env            => { PHP_INI_SCAN_DIR => '' },
+        extension      => $files[0],
+        config         => "$load\nSpringSession On",
+    );
+    my %jar;
+    is_deeply [ map { $node->output('session_start(); echo @++$_SESSION["n"];', jar => \%jar) } 1, 2 ], [ 1, 2 ],
+        'it serves $_SESSION';
+    return $node->stop;
+}
+
+subtest 'the Debian packages' => sub {
+    my $dir = scratch_dir('root');
+    shell($dir, <<~"SH", DEB_BUILD_OPTIONS => 'noopt nostrip parallel=1', DEB_CFLAGS_APPEND => '-g0');
         '${\ source_dir()}/build/deb' .
         dpkg-deb --raw-extract ${PACKAGE}_*.deb files
+        dpkg-deb --raw-extract php-spring-session_*.deb php
         SH
-    $root .= '/files';
+    my $root = "$dir/files";
+
+    # This build is not stripped, and the licence is for the project's owner to choose.
+    my $lintian = run(command => [ find_program('lintian'), glob "$dir/*.deb" ]);
+    is_deeply [ sort grep { /^E:/ && !/unstripped-binary/ } split /\n/, $lintian->{out} ],
+        [ map {"E: $_: no-copyright-file"} $PACKAGE, 'php-spring-session' ], "lintian's errors";
     installed_ok($root);
     like read_file("$root/DEBIAN/control"), qr/^Depends:(?=.*apache2-api)(?=.*libpq5)/m, 'dependencies';
     like read_file("$root/DEBIAN/conffiles"), qr{mods-available/spring_session[.]conf}, 'conffiles';
@@ -74,6 +99,7 @@ subtest 'the Debian package' => sub {
     my $conf = "$root/etc/apache2/mods-available";
     my $load = read_file("$conf/spring_session.load") =~ s{ /}{ $root/}r;
     serves_ok("${load}Include $conf/spring_session.conf");
+    serves_php_ok("$dir/php", $load);
 
     my $sample = read_file("$conf/spring_session.conf") =~ s/^#(?=\S|  )//mgr;
     $sample =~ s{/etc/\S+password}{write_file("$root/password", "secret\n")}e;
