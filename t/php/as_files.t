@@ -89,7 +89,7 @@ my @STORIES = (
         'session_start(); unset($_SESSION["c"]);', $SHOW,
     ],
     '300 KB' => [
-        'session_start(); mt_srand(1); for ($s = "", $i = 0; $i < 300000; $i++) $s .= chr(mt_rand(0, 255));
+        'session_start(); $s = (new Random\Randomizer(new Random\Engine\Mt19937(1)))->getBytes(300000);
             $_SESSION = ["binary" => $s, "text" => str_repeat("é", 150000)];',
         'session_start(); echo md5(serialize($_SESSION));',
     ],
