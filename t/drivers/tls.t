@@ -3,7 +3,7 @@ use v5.36;
 
 use IO::Socket::IP       ();
 use SpringTest::Command  qw(spring_session);
-use SpringTest::Fixtures qw(@SQL_SERVERS new_session);
+use SpringTest::Fixtures qw($PATIENT @SQL_SERVERS new_session);
 use SpringTest::Node     ();
 use SpringTest::Process  qw(free_port read_file scratch_dir spawn wait_until write_file);
 use SpringTest::Store    ();
@@ -71,19 +71,16 @@ for my $kind (grep { $wanted{$_} } qw(mariadb mysql)) {
 
 if ($wanted{postgresql}) {
     my $store = SpringTest::Store->start('pgbouncer', tls => 1, pooler_settings => { pkt_buf => 16_384 });
-    my $node  = SpringTest::Node->start(
-        apps   => ['proxy'],
-        config => "SpringSession On\nSpringSessionExport small\nSpringSessionStoreTimeout 10s\nSpringSessionStore "
-            . $store->url . '?sslmode=require',
-    );
-    my ($cookie) = new_session($node, small => 1, large => 1);
-    my @stalled = grep {
-        $store->dbh->do(q{UPDATE SPRING_SESSION_ATTRIBUTES SET ATTRIBUTE_BYTES = repeat('x', ?)::bytea WHERE ATTRIBUTE_NAME = 'large'},
-            undef, $_ * 1000);
-        !$node->get('/proxy/', cookie => $cookie)->is_success
-    } 14 .. 50;
-    is "@stalled", '', 'PgBouncer with full TLS records: sessions of any size load';
+    my $node  = SpringTest::Node->start(store => $store, apps => ['proxy'], config => "SpringSession On\n$PATIENT");
+    my (undef, $id) = new_session($node, a => 1, b => 1, c => 1);
     $node->stop;
+
+    # A new connection each time, since libpq's buffer grows. It is still partly full when the last record comes.
+    my @stalled = grep {
+        $store->dbh->do(q{UPDATE SPRING_SESSION_ATTRIBUTES SET ATTRIBUTE_BYTES = repeat('x', ?)::bytea}, undef, $_);
+        spring_session(undef, '--store', $store->url . '?sslmode=require', 'show', $id)->{status};
+    } map { 500 * $_ } 15 .. 21;
+    is "@stalled", '', 'PgBouncer with full TLS records: sessions of 22 to 31 kB load';
 }
 
 done_testing;
