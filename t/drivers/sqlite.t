@@ -1,8 +1,9 @@
 # SQLite on a disk that takes its time, with many processes that write at once.
 use v5.36;
 
+use Fcntl               qw(F_SETLK F_WRLCK);
 use SpringTest::Node     ();
-use SpringTest::Process  qw(build_dir read_file scratch_dir write_file);
+use SpringTest::Process  qw(build_dir read_file scratch_dir wait_until write_file);
 use SpringTest::Store    ();
 use Test::More;
 
@@ -39,6 +40,15 @@ for my $round (1 .. 3) {
     @cookies = map { $_->cookie } @responses if $round == 1;
 }
 is $store->value('SELECT COUNT(*) FROM SPRING_SESSION_ATTRIBUTES'), $WRITERS, 'every session is stored';
+
+# The lock on an early byte is a writer that came long ago.
+open my $log, '+<', $store->path . '-wal' or BAIL_OUT("cannot open the log: $!");
+fcntl $log, F_SETLK, my $byte = pack 's s x4 q q x8', F_WRLCK, 0, 1, 1;
+my $late  = $node->begin(GET => '/page?4');
+my $inode = (stat $log)[1];
+ok wait_until('a writer in line', sub { read_file('/proc/locks') =~ /-> OFDLCK .*:$inode / }), 'a writer waits in line';
+close $log;
+is $late->finish->code, 200, '... until its turn comes';
 $node->stop;
 
 done_testing;

@@ -42,6 +42,7 @@ libsps_la_SOURCES += \
 	lib/store/sql/sqlite/file.c \
 	lib/store/sql/sqlite/link.c \
 	lib/store/sql/sqlite/sqlite.h \
+	lib/store/sql/sqlite/turns.c \
 	lib/store/sql/sqlite/url.c
 check_LTLIBRARIES += t/drivers/slow_sync.la
 t_drivers_slow_sync_la_LDFLAGS = -module -avoid-version -rpath /nowhere

@@ -16,10 +16,11 @@
 typedef struct link_t {
     sqlite3 *database;
     apr_pool_t *pool;
-    apr_hash_t *statements;  /* sqlite3_stmt *, by their text */
-    sps_deadline_t deadline; /* of the pipeline that is running */
-    sps_deadline_t patience; /* when its wait for the write lock ends */
-    int logged;              /* pages in the log, after a commit that is not yet on the disk */
+    sps_sqlite_turns_t *turns; /* NULL while the database is being opened */
+    apr_hash_t *statements;    /* sqlite3_stmt *, by their text */
+    sps_deadline_t deadline;   /* of the pipeline that is running */
+    sps_deadline_t patience;   /* when its wait for the write lock ends */
+    int logged;                /* pages in the log, after a commit that is not yet on the disk */
 } link_t;
 
 static bool fail(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
@@ -155,26 +156,47 @@ static int note_commit(void *baton, sqlite3 *database, const char *name, int pag
 }
 
 /* SQLite would sync a commit while it holds the write lock, so that writers wait for the disk one
- * after the other. Syncing afterwards is as durable, and they then wait together.
- *
- * The log starts over only after a checkpoint during which nobody wrote. */
-static bool sync_commit(sps_sql_pipeline_t *pipeline, link_t *link)
+ * after the other. Syncing afterwards is as durable, and they then wait together. */
+static bool sync_log(sps_sql_pipeline_t *pipeline, const link_t *link)
 {
     sqlite3_file *log = NULL;
+
+    sqlite3_file_control(link->database, NULL, SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
+    return (log != NULL && log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) == SQLITE_OK) ||
+           sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the disk is full or failing",
+                        "a commit could not be synced");
+}
+
+/* The log starts over only after a checkpoint during which nobody wrote. So once it is long, the
+ * checkpoint comes before the next writer's turn. */
+static bool end_transaction(sps_sql_pipeline_t *pipeline, link_t *link)
+{
     int pages = link->logged;
 
     link->logged = 0;
-    sqlite3_file_control(link->database, NULL, SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
-    if (log == NULL || log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK) {
-        return sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the disk is full or failing",
-                            "a commit could not be synced");
+    if (pages >= PAGES_TO_HOLD_WRITERS) {
+        sqlite3_wal_checkpoint_v2(link->database, NULL, SQLITE_CHECKPOINT_RESTART, NULL, NULL);
+    }
+    if (link->turns != NULL) {
+        sps_sqlite_turn_end(link->turns);
+    }
+    if (pages > 0 && !sync_log(pipeline, link)) {
+        return false;
     }
     if (pages >= PAGES_TO_CHECKPOINT) {
-        int mode =
-            pages < PAGES_TO_HOLD_WRITERS ? SQLITE_CHECKPOINT_PASSIVE : SQLITE_CHECKPOINT_RESTART;
-        sqlite3_wal_checkpoint_v2(link->database, NULL, mode, NULL, NULL);
+        sqlite3_wal_checkpoint_v2(link->database, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
     }
     return true;
+}
+
+static bool await_turn(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step)
+{
+    const link_t *link = pipeline->connection->link;
+
+    return strcmp(step->sql, pipeline->dialect->begin) != 0 ||
+           sps_sqlite_turn_take(link->turns, pipeline->deadline) ||
+           sps_sql_fail(pipeline, SPS_SQL_TIMEOUT, NULL, "another transaction holds a lock",
+                        "other writers took all of the time");
 }
 
 static bool run_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step)
@@ -193,7 +215,7 @@ static bool run_step(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step)
     bool done = code == SQLITE_DONE || fail(pipeline, step);
     step->changed = sqlite3_changes(link->database);
     sqlite3_reset(statement);
-    return (link->logged == 0 || sync_commit(pipeline, link)) && done;
+    return (!sqlite3_get_autocommit(link->database) || end_transaction(pipeline, link)) && done;
 }
 
 void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
@@ -205,7 +227,7 @@ void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, 
         /* The transaction may never have begun, or have ended with its failure. */
         bool needless = strcmp(steps[i]->sql, pipeline->dialect->rollback) == 0 &&
                         sqlite3_get_autocommit(link->database);
-        if (!needless && !run_step(pipeline, steps[i])) {
+        if (!needless && !(await_turn(pipeline, steps[i]) && run_step(pipeline, steps[i]))) {
             return;
         }
     }
@@ -224,12 +246,13 @@ static apr_status_t close_link(void *baton)
     return APR_SUCCESS;
 }
 
-/* NORMAL leaves it to us to sync a commit. */
+/* NORMAL leaves it to us to sync a commit. The first read opens the log. */
 static bool adapt(sps_sql_pipeline_t *pipeline, void *baton)
 {
     (void)baton;
     sps_sql_add_script(pipeline, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; "
-                                 "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF");
+                                 "PRAGMA foreign_keys = ON; PRAGMA trusted_schema = OFF; "
+                                 "PRAGMA schema_version");
     return sps_sql_send(pipeline);
 }
 
@@ -256,7 +279,11 @@ bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_p
     sqlite3_busy_handler(link->database, wait_for_lock, link);
     sqlite3_wal_hook(link->database, note_commit, link);
     sqlite3_progress_handler(link->database, INSTRUCTIONS_PER_CHECK, is_late, link);
-    return sps_sql_attempt(pipeline, adapt, NULL, &result) == SPS_OK;
+    if (sps_sql_attempt(pipeline, adapt, NULL, &result) != SPS_OK) {
+        return false;
+    }
+    link->turns = sps_sqlite_turns_open(path, pool);
+    return true;
 }
 
 /* Sessions written to a file that was deleted or replaced would be seen by no other process. */

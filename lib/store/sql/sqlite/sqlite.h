@@ -9,6 +9,14 @@ bool sps_sqlite_open(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_p
 bool sps_sqlite_usable(void *link);
 void sps_sqlite_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count);
 
+/* Writers take turns, in the order in which they came. The database must be open. */
+typedef struct sps_sqlite_turns_t sps_sqlite_turns_t;
+sps_sqlite_turns_t *sps_sqlite_turns_open(const char *path, apr_pool_t *pool);
+
+/* False at the deadline, after which the pool must be cleared. */
+bool sps_sqlite_turn_take(sps_sqlite_turns_t *turns, sps_deadline_t deadline);
+void sps_sqlite_turn_end(sps_sqlite_turns_t *turns);
+
 /* Creates the database's file, private, if it is missing, and yields its path with no symbolic
  * link in it. With a server, it also creates missing directories, and gives the last of them and
  * the file to the server's user. Without, a file that root creates goes to its directory's owner.
