@@ -15,7 +15,7 @@ packages_of() {
             libhiredis-dev php-dev unixodbc-dev
         ;;
     demo)
-        echo curl perl
+        echo curl perl php-fpm
         ;;
     java)
         command -v javac >/dev/null || echo default-jdk-headless
@@ -115,4 +115,27 @@ need_packages() {
     echo "Installing ${missing[*]}" >&2
     "${as_root[@]}" bash -c "$(declare -f install_without_services restore_services)
         install_without_services \"\$@\"" bash "${missing[@]}" </dev/null >&2
+}
+
+# conda_prefix NAME PACKAGE...: for a server that Debian lacks. Installs it from conda-forge, and
+# prints where. That is outside the checkout, which the server's own user may be unable to enter.
+conda_prefix() {
+    local dir=${SPS_CONDA_DIR:-/var/tmp/mod_spring_session-conda-$(id -u)}
+    local prefix=$dir/$1
+    shift
+
+    (umask 022 && mkdir -p "$dir") || return
+    if [[ -L $dir || ! -O $dir ]]; then
+        echo "$dir is not yours; set SPS_CONDA_DIR." >&2
+        return 1
+    fi
+    if [ ! -e "$prefix/.installed" ]; then
+        if ! command -v micromamba >/dev/null; then
+            echo "NOT tested, as micromamba is not installed: $*" >&2
+            return 1
+        fi
+        (umask 022 && micromamba create -q -y -p "$prefix" --override-channels -c conda-forge "$@" >&2) &&
+            touch "$prefix/.installed" || return
+    fi
+    echo "$prefix"
 }
