@@ -3,7 +3,7 @@ use v5.36;
 
 use SpringTest::Command  qw(spring_session);
 use SpringTest::Contract qw(finish_contract start_contract);
-use SpringTest::Fixtures qw(@SQL_SERVERS);
+use SpringTest::Fixtures qw(@SQL_SERVERS new_session);
 use SpringTest::Node     ();
 use SpringTest::Process  qw(give_to scratch_dir server_user wait_until write_file);
 use SpringTest::Store    ();
@@ -12,6 +12,11 @@ use Test::More;
 my %DRIVER   = (postgresql => 'PostgreSQL Unicode', mariadb => 'MariaDB Unicode');
 my $PASSWORD = 'a;b}c +%41';
 my $NAME     = "caf\x{e9} \x{1F375}";
+
+my %WAITING = (
+    postgresql => 'SELECT 1 FROM pg_locks WHERE NOT granted',
+    mariadb    => q{SELECT 1 FROM information_schema.GLOBAL_STATUS WHERE VARIABLE_NAME = 'INNODB_ROW_LOCK_CURRENT_WAITS' AND VARIABLE_VALUE > 0},
+);
 
 my %store = map { $_ => SpringTest::Store->start($_) } grep { $DRIVER{$_} } @SQL_SERVERS;
 
@@ -59,6 +64,24 @@ for my $kind (sort keys %store) {
         ok wait_until('a write', sub { $node->get('/proxy/', set => { a => 1 })->is_success }), 'so is one that has crashed';
         $node->stop;
         unlike $node->error_log, qr/db-secret/, 'the password is not logged';
+    };
+
+    subtest "$kind: a locked row" => sub {
+        my $url  = url($kind) . ($kind eq 'mariadb' ? ';INITSTMT={SET innodb_lock_wait_timeout = 1}' : '');
+        my $node = SpringTest::Node->start(apps => ['proxy'],
+            config => qq{SpringSession On\nSpringSessionStoreTimeout 30s\nSpringSessionStore "$url"});
+        my ($locked, $id) = new_session($node);
+        my ($free) = new_session($node);
+        my $holder = $store->new_dbh;
+        $holder->begin_work;
+        $holder->do('SELECT 1 FROM SPRING_SESSION WHERE SESSION_ID = ? FOR UPDATE', undef, $id);
+        my $late = $node->begin(GET => '/proxy/', cookie => $locked, set => { a => 1 });
+        wait_until('a wait for the lock', sub { $store->admin_dbh->selectrow_array($WAITING{$kind}) });
+        is $node->get('/proxy/', cookie => $free, set => { a => 1 })->code, 200, 'does not stop other sessions';
+        $holder->rollback;
+        is $late->finish->code, 200, '... and is written once it is free';
+        $node->stop;
+        is spring_session(undef, '--store', url($kind), qw(--timeout 60s verify))->{status}, 0, 'verify passes';
     };
 
     subtest "$kind: logins" => sub {
