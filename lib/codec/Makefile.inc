@@ -17,6 +17,7 @@ libsps_la_SOURCES += \
 	lib/codec/encode.c \
 	lib/codec/encode.h \
 	lib/codec/encode_java.c \
+	lib/codec/encode_number.c \
 	lib/codec/encode_json.c \
 	lib/codec/expired.c \
 	lib/codec/expired.h \

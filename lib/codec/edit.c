@@ -13,7 +13,7 @@
 /* Where the walk is. */
 typedef struct place_t {
     const struct place_t *outer;
-    sps_slot_t *slot;
+    sps_edit_slot_t *slot;
     const char *field; /* NULL in a collection, whose keys are an app's data and stay unnamed */
     size_t index;
     bool is_new; /* what is stored here is only a model: another object's, or none */
@@ -103,7 +103,7 @@ static bool same(edit_t *edit, const json_t *shown, const json_t *wanted)
 static place_t enter(edit_t *edit, const place_t *outer, const char *field, size_t index)
 {
     sps_survey_t *survey = &edit->survey;
-    sps_slot_t *slot =
+    sps_edit_slot_t *slot =
         field != NULL ? sps_survey_fields(survey, outer->slot, outer->model.shown) : outer->slot;
 
     return (place_t){.outer = outer,
@@ -208,7 +208,7 @@ static bool fill_list(edit_t *edit, const place_t *place, const apr_array_header
 static const void *new_key(edit_t *edit, const place_t *entry, const char *name)
 {
     sps_survey_t *survey = &edit->survey;
-    const sps_slot_t *keys = sps_survey_slot(survey, entry->outer->slot, SPS_SLOT_KEYS);
+    const sps_edit_slot_t *keys = sps_survey_slot(survey, entry->outer->slot, SPS_SLOT_KEYS);
     const sps_held_part_t *model = sps_slot_find(keys->models, SPS_SLOT_KEYS);
 
     if (model == NULL || name[0] == '@') {
@@ -395,7 +395,7 @@ static const void *rebuild(edit_t *edit, place_t *place, sps_held_t old, const j
 }
 
 /* Whether an "@class" is in it: one of `classes`, or with NULL any. */
-static bool names_class(const json_t *json, const sps_slot_t *classes)
+static bool names_class(const json_t *json, const sps_edit_slot_t *classes)
 {
     const char *name = sps_json_class(json);
     bool found = name != NULL && (classes == NULL || sps_slot_find(classes->inner, name) != NULL);

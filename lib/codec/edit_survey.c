@@ -130,33 +130,33 @@ static void *remember(sps_survey_t *survey, apr_hash_t **hash, const char *key, 
     return found;
 }
 
-sps_slot_t *sps_survey_slot(sps_survey_t *survey, sps_slot_t *outer, const char *name)
+sps_edit_slot_t *sps_survey_slot(sps_survey_t *survey, sps_edit_slot_t *outer, const char *name)
 {
-    const sps_slot_t empty = {0};
+    const sps_edit_slot_t empty = {0};
 
     return remember(survey, &outer->inner, name, &empty, sizeof empty);
 }
 
 /* Jackson names no class where the declared one is final. */
-sps_slot_t *sps_survey_fields(sps_survey_t *survey, sps_slot_t *slot, const json_t *bean)
+sps_edit_slot_t *sps_survey_fields(sps_survey_t *survey, sps_edit_slot_t *slot, const json_t *bean)
 {
     const char *class_name = sps_json_class(bean);
 
     return class_name != NULL ? sps_survey_slot(survey, &survey->classes, class_name) : slot;
 }
 
-static void visit(sps_survey_t *survey, sps_slot_t *slot, sps_held_t held);
+static void visit(sps_survey_t *survey, sps_edit_slot_t *slot, sps_held_t held);
 
-static void visit_parts(sps_survey_t *survey, sps_slot_t *slot, sps_held_t held)
+static void visit_parts(sps_survey_t *survey, sps_edit_slot_t *slot, sps_held_t held)
 {
     const apr_array_header_t *parts = sps_survey_parts(survey, held);
-    sps_slot_t *fields =
+    sps_edit_slot_t *fields =
         sps_survey_is_bean(survey, held) ? sps_survey_fields(survey, slot, held.shown) : NULL;
 
     for (int i = 0; parts != NULL && i < parts->nelts; i++) {
         const sps_held_part_t *part = &APR_ARRAY_IDX(parts, i, sps_held_part_t);
         if (part->key != NULL) {
-            sps_slot_t *keys = sps_survey_slot(survey, slot, SPS_SLOT_KEYS);
+            sps_edit_slot_t *keys = sps_survey_slot(survey, slot, SPS_SLOT_KEYS);
             remember(survey, &keys->models, SPS_SLOT_KEYS, part, sizeof *part);
         }
         visit(survey,
@@ -166,7 +166,7 @@ static void visit_parts(sps_survey_t *survey, sps_slot_t *slot, sps_held_t held)
     }
 }
 
-static void visit(sps_survey_t *survey, sps_slot_t *slot, sps_held_t held)
+static void visit(sps_survey_t *survey, sps_edit_slot_t *slot, sps_held_t held)
 {
     const char *text = json_string_value(held.shown);
 

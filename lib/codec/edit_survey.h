@@ -20,11 +20,11 @@ typedef struct sps_held_part_t {
 } sps_held_part_t;
 
 /* A place that has one Java type: a field of a class, or the elements or the keys of that. */
-typedef struct sps_slot_t {
+typedef struct sps_edit_slot_t {
     apr_hash_t *models; /* by shape, the first sps_held_t that was met there */
     apr_hash_t *texts;  /* by its text, the sps_held_t of each string that was */
-    apr_hash_t *inner;  /* by name, the sps_slot_t of each of its parts */
-} sps_slot_t;
+    apr_hash_t *inner;  /* by name, the sps_edit_slot_t of each of its parts */
+} sps_edit_slot_t;
 
 #define SPS_SLOT_ITEMS "[]"
 #define SPS_SLOT_KEYS "{}" /* its one model has this shape too, and is an sps_held_part_t */
@@ -33,8 +33,8 @@ typedef struct sps_survey_t {
     const sps_edit_format_t *format;
     sps_edit_context_t context;
     uint64_t effort;    /* what is left */
-    sps_slot_t root;    /* of the whole value */
-    sps_slot_t classes; /* has a part for each class */
+    sps_edit_slot_t root;    /* of the whole value */
+    sps_edit_slot_t classes; /* has a part for each class */
     apr_hash_t *uses;   /* by node, an sps_use_t for each object and collection */
 } sps_survey_t;
 
@@ -59,8 +59,8 @@ apr_array_header_t *sps_survey_parts(sps_survey_t *survey, sps_held_t held);
 sps_use_t *sps_survey_use(sps_survey_t *survey, const void *node);
 
 /* The slot of a part. For a field, `outer` is what sps_survey_fields() gives. */
-sps_slot_t *sps_survey_slot(sps_survey_t *survey, sps_slot_t *outer, const char *name);
-sps_slot_t *sps_survey_fields(sps_survey_t *survey, sps_slot_t *slot, const json_t *bean);
+sps_edit_slot_t *sps_survey_slot(sps_survey_t *survey, sps_edit_slot_t *outer, const char *name);
+sps_edit_slot_t *sps_survey_fields(sps_survey_t *survey, sps_edit_slot_t *slot, const json_t *bean);
 
 /* Its "@class", or NULL. */
 const char *sps_json_class(const json_t *json);

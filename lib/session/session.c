@@ -16,14 +16,9 @@
 static const bool was_set = true;
 static const bool was_only_read = false;
 
-static sps_attribute_t *attribute_at(const sps_session_t *session, int position)
-{
-    return &APR_ARRAY_IDX(session->record.attributes, position, sps_attribute_t);
-}
-
 static void index_attribute(sps_session_t *session, int position)
 {
-    apr_hash_set(session->positions, attribute_at(session, position)->name, APR_HASH_KEY_STRING,
+    apr_hash_set(session->positions, sps_session_at(session, position)->name, APR_HASH_KEY_STRING,
                  apr_pmemdup(session->pool, &position, sizeof position));
 }
 
@@ -43,26 +38,11 @@ static void take_stock(sps_session_t *session)
     session->size = 0;
     session->count = 0;
     for (int i = 0; i < session->record.attributes->nelts; i++) {
-        const sps_attribute_t *attribute = attribute_at(session, i);
+        const sps_attribute_t *attribute = sps_session_at(session, i);
         index_attribute(session, i);
         session->size += weight(attribute->name, attribute->value);
         session->count += attribute->value.data != NULL;
     }
-}
-
-static sps_attribute_t *find(const sps_session_t *session, const char *name)
-{
-    if (session->positions != NULL) {
-        const int *position = apr_hash_get(session->positions, name, APR_HASH_KEY_STRING);
-        return position != NULL ? attribute_at(session, *position) : NULL;
-    }
-    for (int i = 0; i < session->record.attributes->nelts; i++) {
-        const char *other = attribute_at(session, i)->name;
-        if (*other == *name && strcmp(other, name) == 0) {
-            return attribute_at(session, i);
-        }
-    }
-    return NULL;
 }
 
 sps_session_t *sps_session_open(const sps_session_rules_t *rules, const sps_record_t *record,
@@ -131,27 +111,6 @@ int64_t sps_session_stored_expiry(const sps_session_t *session)
     return sps_expiry(session->record.last_access, session->stored_interval);
 }
 
-sps_bytes_t sps_session_get(const sps_session_t *session, const char *name)
-{
-    const sps_attribute_t *attribute = find(session, name);
-    return attribute != NULL ? attribute->value : (sps_bytes_t){0};
-}
-
-bool sps_session_holds(const sps_session_t *session, const apr_array_header_t *attributes)
-{
-    for (int i = 0; i < attributes->nelts; i++) {
-        sps_bytes_t wanted = APR_ARRAY_IDX(attributes, i, sps_attribute_t).value;
-        sps_bytes_t held =
-            sps_session_get(session, APR_ARRAY_IDX(attributes, i, sps_attribute_t).name);
-        if (wanted.data == NULL || held.data == NULL
-                ? wanted.data != NULL || held.data != NULL
-                : wanted.size != held.size || memcmp(wanted.data, held.data, held.size) != 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
 bool sps_session_has_set(const sps_session_t *session, const char *name)
 {
     const bool *set =
@@ -169,25 +128,10 @@ static void mark_changed(sps_session_t *session, const char *name, const bool *w
 
 void sps_session_rewrite(sps_session_t *session, const char *name)
 {
-    const sps_attribute_t *attribute = find(session, name);
+    const sps_attribute_t *attribute = sps_session_find(session, name);
     if (attribute != NULL && attribute->value.data != NULL && !sps_session_has_set(session, name)) {
         mark_changed(session, attribute->name, &was_only_read);
     }
-}
-
-sps_code_t sps_attribute_check_name(const char *name, sps_result_t *result)
-{
-    apr_ssize_t length = sps_utf8_length(name, strlen(name));
-
-    if (length < 0) {
-        return sps_fail(result, SPS_E_INVALID, "the attribute name '%.60s' is not UTF-8", name);
-    }
-    if (length > SPS_NAME_MAX) {
-        return sps_fail(result, SPS_E_TOO_LARGE,
-                        "the attribute name '%.60s...' has %zd characters; the limit is %d", name,
-                        length, SPS_NAME_MAX);
-    }
-    return SPS_OK;
 }
 
 /* A session that Java made larger than our limits may still shrink, or change without growing. */
@@ -221,7 +165,7 @@ sps_code_t sps_session_set(sps_session_t *session, const char *name, sps_bytes_t
                            sps_result_t *result)
 {
     take_stock(session);
-    sps_attribute_t *attribute = find(session, name);
+    sps_attribute_t *attribute = sps_session_find(session, name);
     sps_bytes_t old = attribute != NULL ? attribute->value : (sps_bytes_t){0};
 
     if (value.data == NULL && old.data == NULL) {
@@ -296,16 +240,6 @@ static sps_code_t set_members(sps_session_t *session, json_t *object, bool remov
     return SPS_OK;
 }
 
-sps_code_t sps_attribute_check_all(json_t *object, sps_result_t *result)
-{
-    for (void *at = json_object_iter(object); at != NULL; at = json_object_iter_next(object, at)) {
-        if (sps_attribute_check_writable(json_object_iter_key(at), result) != SPS_OK) {
-            return result->code;
-        }
-    }
-    return SPS_OK;
-}
-
 sps_code_t sps_session_set_all(sps_session_t *session, json_t *object, sps_result_t *result)
 {
     /* Removals first, so that they make room wherever they stand in the object. */
@@ -367,7 +301,7 @@ void sps_session_restart(sps_session_t *session, bool whole)
 {
     take_stock(session);
     for (int i = 0; i < session->record.attributes->nelts; i++) {
-        sps_attribute_t *attribute = attribute_at(session, i);
+        sps_attribute_t *attribute = sps_session_at(session, i);
         if (!whole && !sps_session_has_set(session, attribute->name)) {
             attribute->value = (sps_bytes_t){0};
         }
@@ -386,7 +320,7 @@ static apr_array_header_t *changed_attributes(const sps_session_t *session)
     apr_array_header_t *changed = apr_array_make(session->pool, 2, sizeof(sps_attribute_t));
 
     for (int i = 0; session->changed != NULL && i < session->record.attributes->nelts; i++) {
-        const sps_attribute_t *attribute = attribute_at(session, i);
+        const sps_attribute_t *attribute = sps_session_at(session, i);
         if (apr_hash_get(session->changed, attribute->name, APR_HASH_KEY_STRING) != NULL &&
             (attribute->value.data != NULL || session->stored_id != NULL)) {
             APR_ARRAY_PUSH(changed, sps_attribute_t) = *attribute;

@@ -1,4 +1,4 @@
-/* The inside of a session, shared by session.c and identity.c. */
+/* The inside of a session, for the files of this folder. */
 #ifndef SPS_SESSION_PRIVATE_H
 #define SPS_SESSION_PRIVATE_H
 
@@ -30,6 +30,14 @@ struct sps_session_t {
     bool user_known;
     const sps_login_t *user;
 };
+
+static inline sps_attribute_t *sps_session_at(const sps_session_t *session, int position)
+{
+    return &APR_ARRAY_IDX(session->record.attributes, position, sps_attribute_t);
+}
+
+/* NULL if the session has never had it; one that was removed has no data. */
+sps_attribute_t *sps_session_find(const sps_session_t *session, const char *name);
 
 /* Whether the attribute bears on who is logged in. */
 bool sps_attribute_is_identity(const char *name);

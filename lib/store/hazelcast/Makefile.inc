@@ -7,7 +7,7 @@ libsps_la_SOURCES += \
 	lib/store/hazelcast/data.c lib/store/hazelcast/data.h \
 	lib/store/hazelcast/edit.c lib/store/hazelcast/edit.h \
 	lib/store/hazelcast/events.c \
-	lib/store/hazelcast/format.h \
+	lib/store/hazelcast/format.c lib/store/hazelcast/format.h \
 	lib/store/hazelcast/list.c \
 	lib/store/hazelcast/map.c lib/store/hazelcast/map.h \
 	lib/store/hazelcast/map_session.c \

@@ -18,6 +18,9 @@ typedef struct sps_hz_attribute_t {
     bool removed;
 } sps_hz_attribute_t;
 
+/* NULL if there is none, or if `name` is NULL. */
+sps_hz_attribute_t *sps_hz_session_get(const sps_hz_session_t *session, const char *name);
+
 /* Takes the place of any attribute of that name. */
 void sps_hz_session_put(sps_hz_session_t *session, const sps_hz_attribute_t *attribute);
 
@@ -38,6 +41,9 @@ sps_code_t sps_hz_serializer_write(const sps_hz_session_t *session, sps_buffer_t
  * such form keeps its stored bytes, which no reader of values will decode. */
 sps_code_t sps_hz_object_read(sps_hz_input_t *input, sps_jdk_builder_t *builder,
                               sps_hz_attribute_t *attribute, sps_result_t *result);
+
+#define SPS_HZ_TIME "java.time.Ser"
+#define SPS_HZ_TIME_UID 0x955D84BA1B2248B2
 
 /* The kinds of java.time.Ser, the form in which Java serializes all of java.time. */
 enum {

@@ -5,12 +5,10 @@
 
 #define MAP_SESSION "org.springframework.session.MapSession"
 #define MAP_SESSION_UID 7160779239673823561
-#define TIME "java.time.Ser"
-#define TIME_UID 0x955D84BA1B2248B2
 
 static bool read_time(const sps_java_node_t *root, const char *field, int kind, sps_hz_time_t *time)
 {
-    const sps_java_part_t *part = sps_java_part(sps_java_get(root, field).object, TIME);
+    const sps_java_part_t *part = sps_java_part(sps_java_get(root, field).object, SPS_HZ_TIME);
     if (part == NULL) {
         return false;
     }
@@ -70,19 +68,6 @@ sps_code_t sps_hz_map_session_read(sps_bytes_t stream, sps_hz_session_t *session
         return sps_fail(result, SPS_E_INVALID, "the stored MapSession lacks some of its fields");
     }
     return SPS_OK;
-}
-
-static const sps_java_class_t *time_class(apr_pool_t *pool)
-{
-    return sps_java_class_new(TIME, TIME_UID, SPS_SC_EXTERNALIZABLE | SPS_SC_BLOCK_DATA, NULL, NULL,
-                              pool);
-}
-
-const sps_java_node_t *sps_hz_time_new(const char *types, const int64_t *numbers, apr_pool_t *pool)
-{
-    sps_java_node_t *time = sps_java_object_new(time_class(pool), pool);
-    sps_java_list_add(&time->parts[0].custom, sps_java_block_new(types, numbers, pool), pool);
-    return time;
 }
 
 static const sps_java_node_t *time_node(int kind, sps_hz_time_t time, apr_pool_t *pool)

@@ -46,24 +46,6 @@ static sps_hz_session_t *session_new(sps_hz_format_t format, apr_pool_t *pool)
     return session;
 }
 
-static sps_hz_attribute_t *attribute_named(const sps_hz_session_t *session, const char *name)
-{
-    return name != NULL ? apr_hash_get(session->by_name, name, APR_HASH_KEY_STRING) : NULL;
-}
-
-void sps_hz_session_put(sps_hz_session_t *session, const sps_hz_attribute_t *attribute)
-{
-    sps_hz_attribute_t *place = attribute_named(session, attribute->name);
-    if (place == NULL) {
-        place = apr_palloc(session->pool, sizeof *place);
-        APR_ARRAY_PUSH(session->attributes, sps_hz_attribute_t *) = place;
-    }
-    *place = *attribute;
-    if (attribute->name != NULL) {
-        apr_hash_set(session->by_name, attribute->name, APR_HASH_KEY_STRING, place);
-    }
-}
-
 sps_code_t sps_hz_format_check(sps_bytes_t data, apr_pool_t *pool, sps_result_t *result)
 {
     sps_hz_input_t input;
@@ -131,7 +113,7 @@ static sps_code_t attribute_bytes(const sps_hz_attribute_t *attribute, apr_size_
 /* A value that is saved back as it was loaded stays the very object that Java stored. */
 static bool is_stored(const sps_hz_session_t *session, const sps_attribute_t *given)
 {
-    const sps_hz_attribute_t *stored = attribute_named(session, given->name);
+    const sps_hz_attribute_t *stored = sps_hz_session_get(session, given->name);
     sps_result_t ignored;
     sps_bytes_t bytes = {(const unsigned char *)"", 0};
     return stored != NULL && !stored->removed &&
@@ -150,7 +132,7 @@ static sps_code_t prepare_attribute(const sps_hz_session_t *session, const sps_a
         return SPS_OK;
     }
     if (is_stored(session, given)) {
-        *made = *attribute_named(session, given->name);
+        *made = *sps_hz_session_get(session, given->name);
     }
     else if (sps_java_read(given->value, &made->value, session->pool, &why) != SPS_OK) {
         return sps_fail(result, why.code, "Hazelcast cannot hold the attribute '%.200s': %.200s",
@@ -235,7 +217,7 @@ sps_code_t sps_hz_session_write(const sps_hz_session_t *session, sps_bytes_t *da
 
 static const char *principal_of(const sps_hz_session_t *session)
 {
-    const sps_hz_attribute_t *index = attribute_named(session, SPS_PRINCIPAL_ATTRIBUTE);
+    const sps_hz_attribute_t *index = sps_hz_session_get(session, SPS_PRINCIPAL_ATTRIBUTE);
     return index != NULL ? sps_java_text(index->value, session->pool) : NULL;
 }
 
@@ -261,7 +243,7 @@ static sps_record_t *empty_record(const sps_hz_session_t *session, apr_pool_t *p
 
 sps_record_t *sps_hz_session_summary(const sps_hz_session_t *session, apr_pool_t *pool)
 {
-    const sps_hz_attribute_t *mark = attribute_named(session, SPS_EXPIRED_ATTRIBUTE);
+    const sps_hz_attribute_t *mark = sps_hz_session_get(session, SPS_EXPIRED_ATTRIBUTE);
     sps_record_t *record = empty_record(session, pool);
     sps_attribute_t taken = {.name = SPS_EXPIRED_ATTRIBUTE};
     sps_result_t ignored;

@@ -6,6 +6,7 @@ if WITH_REDIS
 STORE_CPPFLAGS += $(HIREDIS_CFLAGS)
 libsps_la_LIBADD += $(HIREDIS_LIBS)
 libsps_la_SOURCES += \
+	lib/store/redis/change.c \
 	lib/store/redis/client.c lib/store/redis/client.h \
 	lib/store/redis/cluster.c \
 	lib/store/redis/cluster_save.c \
@@ -20,6 +21,7 @@ libsps_la_SOURCES += \
 	lib/store/redis/redis.c \
 	lib/store/redis/reply.c lib/store/redis/reply.h \
 	lib/store/redis/role.c \
+	lib/store/redis/nodes.c \
 	lib/store/redis/save.c \
 	lib/store/redis/scan.c lib/store/redis/scan.h \
 	lib/store/redis/script.c lib/store/redis/script.h \

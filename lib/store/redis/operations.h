@@ -45,7 +45,7 @@ sps_code_t sps_redis_list_users(sps_redis_call_t *call, sps_page_t *page,
                                 apr_array_header_t *users);
 sps_code_t sps_redis_count_sessions(sps_redis_call_t *call, sps_counts_t *counts);
 
-/* ---- save.c ---- */
+/* ---- change.c ---- */
 
 sps_code_t sps_redis_save(sps_redis_call_t *call, sps_save_t *const *items, int count);
 

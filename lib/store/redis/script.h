@@ -23,7 +23,7 @@ sps_code_t sps_redis_script_follow(sps_redis_call_t *call, const apr_array_heade
 /* sps_redis_run(), and then that. */
 sps_code_t sps_redis_script_run(sps_redis_call_t *call, apr_array_header_t *batch);
 
-/* Fills in an item's result from an operation's reply. A save has more answers: see save.c. */
+/* Fills in an item's result from an operation's reply. A save has more answers: see change.c. */
 sps_code_t sps_redis_script_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
                                    sps_result_t *result);
 

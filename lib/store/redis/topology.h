@@ -19,6 +19,10 @@ sps_redis_node_t *sps_redis_slot_owner(const sps_redis_client_t *client, unsigne
 /* The next slot whose node has none up to `slot`; SPS_REDIS_SLOTS if there is none. */
 unsigned sps_redis_next_shard(const sps_redis_client_t *client, unsigned slot);
 
+/* ---- nodes.c ---- */
+
+#define SPS_REDIS_NODES_MAX 4096
+
 /* The node's index in client->nodes, added if it is new; -1 if there are too many. */
 int sps_redis_node_find(sps_redis_client_t *client, const sps_host_t *host);
 
