@@ -117,14 +117,14 @@ static void set_variables(request_rec *r, const exported_t *exported)
     }
 }
 
-void sps_export_variables(request_rec *r, const sps_channel_t *channel)
+void sps_export_variables(request_rec *r, const sps_transport_t *transport)
 {
     exported_t *exported = exported_of(r);
     unsigned version = sps_request(r)->unit.version;
 
     if (exported->settings != sps_settings(r) || exported->version != version ||
-        exported->limit != channel->value_limit) {
-        *exported = (exported_t){sps_settings(r), version, .limit = channel->value_limit};
+        exported->limit != transport->value_limit) {
+        *exported = (exported_t){sps_settings(r), version, .limit = transport->value_limit};
         describe(r, exported);
         set_variables(r, exported);
     }
@@ -179,27 +179,27 @@ static apr_size_t lower_limit(const exported_t *exported, apr_size_t excess)
     return longest > excess + LEAST_LIMIT ? longest - excess : LEAST_LIMIT;
 }
 
-static void fit(request_rec *r, const sps_channel_t *channel, exported_t *exported)
+static void fit(request_rec *r, const sps_transport_t *transport, exported_t *exported)
 {
-    apr_size_t size = sps_channel_request_size(r, channel);
+    apr_size_t size = sps_transport_request_size(r, transport);
 
-    while (channel->total_limit > 0 && size > channel->total_limit &&
+    while (transport->total_limit > 0 && size > transport->total_limit &&
            exported->limit > LEAST_LIMIT) {
-        exported->limit = lower_limit(exported, size - channel->total_limit);
+        exported->limit = lower_limit(exported, size - transport->total_limit);
         describe(r, exported);
         set_variables(r, exported);
-        if (channel->takes_headers) {
+        if (transport->takes_headers) {
             set_headers(r, exported);
         }
-        size = sps_channel_request_size(r, channel);
+        size = sps_transport_request_size(r, transport);
     }
-    if (sps_settings(r)->backend_limit == 0 && channel->common_limit > 0 &&
-        size > channel->common_limit) {
+    if (sps_settings(r)->backend_limit == 0 && transport->common_limit > 0 &&
+        size > transport->common_limit) {
         exported->oversize = size;
     }
 }
 
-void sps_export_finish(request_rec *r, const sps_channel_t *channel)
+void sps_export_finish(request_rec *r, const sps_transport_t *transport)
 {
     exported_t *exported = exported_of(r);
 
@@ -207,11 +207,11 @@ void sps_export_finish(request_rec *r, const sps_channel_t *channel)
     if (r->method_number == M_TRACE || exported->values[ID] == NULL) {
         return;
     }
-    if (channel->takes_headers) {
+    if (transport->takes_headers) {
         set_headers(r, exported);
     }
-    if (channel->total_limit > 0 || channel->common_limit > 0) {
-        fit(r, channel, exported);
+    if (transport->total_limit > 0 || transport->common_limit > 0) {
+        fit(r, transport, exported);
     }
     if (exported->values[OMITTED] != NULL) {
         ap_log_rerror(APLOG_MARK, APLOG_DEBUG, 0, r,

@@ -2,18 +2,18 @@
 #ifndef SPS_HTTPD_EXPORT_H
 #define SPS_HTTPD_EXPORT_H
 
-#include "httpd/request/channel.h"
+#include "httpd/request/transport.h"
 #include "httpd/request/request.h"
 
 /* Removes the variables that were given to an earlier app. */
 void sps_export_clear(request_rec *r);
 
 /* Sets the variables; or clears them, since a subrequest starts with its parent's. */
-void sps_export_variables(request_rec *r, const sps_channel_t *channel);
+void sps_export_variables(request_rec *r, const sps_transport_t *transport);
 
 /* Once the request is complete: leaves attributes out until the backend takes all of it, and sets
- * the headers if the channel needs them. */
-void sps_export_finish(request_rec *r, const sps_channel_t *channel);
+ * the headers if the transport needs them. */
+void sps_export_finish(request_rec *r, const sps_transport_t *transport);
 
 /* After an app's commands: warns if it has replaced a value that it was not shown, or has stored
  * one that it cannot be shown. `bytes` is the length of its headers. */

@@ -51,13 +51,13 @@ int sps_inbound_catch_up(request_rec *r)
     return DECLINED;
 }
 
-static int enter(request_rec *r, const sps_channel_t *channel)
+static int enter(request_rec *r, const sps_transport_t *transport)
 {
     sps_change_from_config(r);
     if (sps_request_peek(r) == NULL) {
         return OK;
     }
-    sps_export_variables(r, channel);
+    sps_export_variables(r, transport);
     return sps_request_status(r);
 }
 
@@ -68,8 +68,8 @@ int sps_inbound_enter(request_rec *r)
     if (r->main != NULL) {
         return DECLINED;
     }
-    sps_channel_t channel = sps_channel_of(r);
-    return enter(r, &channel);
+    sps_transport_t transport = sps_transport_of(r);
+    return enter(r, &transport);
 }
 
 /* A Java app behind the proxy reads the store and the cookie itself, so what the configuration has
@@ -90,11 +90,11 @@ static void brief_backend(request_rec *r, sps_request_t *request)
 
 int sps_inbound_hand_over(request_rec *r)
 {
-    sps_channel_t channel = sps_channel_of(r);
+    sps_transport_t transport = sps_transport_of(r);
 
     sps_headers_strip_request(r); /* again, for those that we gave an earlier app */
     sps_change_from_subrequests(r);
-    int status = enter(r, &channel);
+    int status = enter(r, &transport);
     if (status != OK) {
         return status;
     }
@@ -102,16 +102,16 @@ int sps_inbound_hand_over(request_rec *r)
         sps_change_follow_subrequest(r);
     }
     if (sps_request_enabled(r)) {
-        if (channel.proxied && channel.takes_headers) {
+        if (transport.proxied && transport.takes_headers) {
             brief_backend(r, sps_request(r));
         }
-        sps_export_finish(r, &channel);
+        sps_export_finish(r, &transport);
     }
     else {
         sps_change_warn_if_configured(r);
     }
     sps_php_hand_over(r);
-    sps_connection_filter_expect(r, channel.proxied || r->proxyreq != PROXYREQ_NONE);
+    sps_connection_filter_expect(r, transport.proxied || r->proxyreq != PROXYREQ_NONE);
     status = sps_request_status(r);
     return status != OK ? status : DECLINED;
 }

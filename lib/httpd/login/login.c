@@ -15,7 +15,7 @@
 #include "httpd/login/require.h"
 #include "httpd/login/state.h"
 #include "httpd/login/way_back.h"
-#include "httpd/request/channel.h"
+#include "httpd/request/transport.h"
 #include "httpd/request/warning.h"
 
 #define RETURN_URL_MAX 2000 /* leaves a backend room for its other headers */
@@ -39,7 +39,7 @@ static int answer_last(request_rec *r)
 {
     const sps_request_t *request = sps_request_peek(r);
 
-    if (request == NULL || r->finfo.filetype == APR_REG || sps_channel_backend(r) != NULL) {
+    if (request == NULL || r->finfo.filetype == APR_REG || sps_transport_backend(r) != NULL) {
         return DECLINED;
     }
     if (sps_settings(r)->login_success_url != NULL && sps_remote_user_logged_in(r)) {

@@ -4,7 +4,7 @@
 #include <apr_cstr.h>
 
 #include "base/buffer.h"
-#include "httpd/request/channel.h"
+#include "httpd/request/transport.h"
 #include "httpd/request/warning.h"
 
 #define VARIABLE "HTTP_SESSION"
@@ -20,17 +20,17 @@ static int by_length(const void *left, const void *right)
 void sps_environment_fit(request_rec *r)
 {
     const char *all = apr_table_get(r->subprocess_env, VARIABLE);
-    sps_channel_t channel = all != NULL ? sps_channel_of(r) : (sps_channel_t){0};
+    sps_transport_t transport = all != NULL ? sps_transport_of(r) : (sps_transport_t){0};
     sps_buffer_t kept = {.pool = r->pool};
 
-    if (all == NULL || channel.variable_limit == 0 || strlen(all) <= channel.variable_limit) {
+    if (all == NULL || transport.variable_limit == 0 || strlen(all) <= transport.variable_limit) {
         return;
     }
     apr_array_header_t *pairs = apr_cstr_split(all, "&", false, r->pool);
     qsort(pairs->elts, (size_t)pairs->nelts, sizeof(const char *), by_length);
     for (int i = 0; i < pairs->nelts; i++) {
         const char *pair = APR_ARRAY_IDX(pairs, i, const char *);
-        if (kept.size + strlen(pair) < channel.variable_limit) {
+        if (kept.size + strlen(pair) < transport.variable_limit) {
             sps_buffer_add_text(&kept, kept.size > 0 ? "&" : "");
             sps_buffer_add_text(&kept, pair);
         }
@@ -38,7 +38,7 @@ void sps_environment_fit(request_rec *r)
             sps_warn(r,
                      SPS_LOGNO(0140) "SessionEnv leaves out the key '%.*s': this app takes %zu "
                                      "bytes in a variable",
-                     (int)strcspn(pair, "="), pair, channel.variable_limit);
+                     (int)strcspn(pair, "="), pair, transport.variable_limit);
         }
     }
     apr_table_setn(r->subprocess_env, VARIABLE, sps_buffer_text(&kept));

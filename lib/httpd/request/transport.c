@@ -1,5 +1,5 @@
 #include "config.h"
-#include "httpd/request/channel.h"
+#include "httpd/request/transport.h"
 
 #include <mod_proxy.h>
 #include <unixd.h>
@@ -40,7 +40,7 @@ static apr_size_t tighter(apr_size_t a, apr_size_t b)
     return a == 0 || (b != 0 && b < a) ? b : a;
 }
 
-const char *sps_channel_backend(const request_rec *r)
+const char *sps_transport_backend(const request_rec *r)
 {
     const char *url = r->proxyreq == PROXYREQ_REVERSE ? r->filename : NULL;
 
@@ -77,8 +77,8 @@ static apr_size_t ajp_packet_size(const request_rec *r)
     return size < AJP_PACKET ? AJP_PACKET : tighter(size, AJP_PACKET_MAX);
 }
 
-/* Narrows the channel to what a backend with this URL or scheme takes. */
-static void narrow(sps_channel_t *channel, const request_rec *r, const char *url)
+/* Narrows the transport to what a backend with this URL or scheme takes. */
+static void narrow(sps_transport_t *transport, const request_rec *r, const char *url)
 {
     const sps_settings_t *settings = sps_settings(r);
     const protocol_t *protocol = protocols;
@@ -92,15 +92,15 @@ static void narrow(sps_channel_t *channel, const request_rec *r, const char *url
     if (value == 0) {
         value = protocol->takes_headers && total > 0 ? total : protocol->usual_value;
     }
-    channel->takes_headers |= protocol->takes_headers;
-    channel->value_limit = tighter(channel->value_limit, tighter(value, protocol->largest_value));
-    channel->variable_limit = tighter(channel->variable_limit, protocol->largest_value);
-    channel->total_limit = tighter(channel->total_limit, total);
-    channel->common_limit = tighter(channel->common_limit, protocol->common_total);
+    transport->takes_headers |= protocol->takes_headers;
+    transport->value_limit = tighter(transport->value_limit, tighter(value, protocol->largest_value));
+    transport->variable_limit = tighter(transport->variable_limit, protocol->largest_value);
+    transport->total_limit = tighter(transport->total_limit, total);
+    transport->common_limit = tighter(transport->common_limit, protocol->common_total);
 }
 
 /* Any member may get the request. */
-static void narrow_to_members(sps_channel_t *channel, const request_rec *r, const char *url)
+static void narrow_to_members(sps_transport_t *transport, const request_rec *r, const char *url)
 {
     const proxy_server_conf *proxy = proxy_config(r);
     const apr_array_header_t *all = proxy != NULL ? proxy->balancers : NULL;
@@ -110,40 +110,40 @@ static void narrow_to_members(sps_channel_t *channel, const request_rec *r, cons
         const proxy_balancer *balancer = (const void *)(all->elts + (apr_size_t)i * all->elt_size);
         for (int j = 0; begins_with(url, balancer->s->name, "/?") && j < balancer->workers->nelts;
              j++) {
-            narrow(channel, r, APR_ARRAY_IDX(balancer->workers, j, proxy_worker *)->s->scheme);
+            narrow(transport, r, APR_ARRAY_IDX(balancer->workers, j, proxy_worker *)->s->scheme);
         }
     }
 }
 
-static sps_channel_t local_channel(request_rec *r)
+static sps_transport_t local_transport(request_rec *r)
 {
     const char *handler = r->handler != NULL ? r->handler : r->content_type;
     bool program = handler != NULL &&
                    (strcmp(handler, "cgi-script") == 0 || strcmp(handler, CGI_MAGIC_TYPE) == 0);
     apr_size_t wanted = sps_settings(r)->export_max_size;
 
-    return (sps_channel_t){/* suEXEC passes on only the variables that are made of headers. */
+    return (sps_transport_t){/* suEXEC passes on only the variables that are made of headers. */
                            .takes_headers = program && ap_run_get_suexec_identity(r) != NULL,
                            .variable_limit = program ? PROGRAM_VALUE : 0,
                            .value_limit =
                                program || wanted == 0 ? tighter(wanted, PROGRAM_VALUE) : wanted};
 }
 
-sps_channel_t sps_channel_of(request_rec *r)
+sps_transport_t sps_transport_of(request_rec *r)
 {
-    const char *backend = sps_channel_backend(r);
-    sps_channel_t channel = {.proxied = true};
+    const char *backend = sps_transport_backend(r);
+    sps_transport_t transport = {.proxied = true};
 
     if (backend == NULL) {
-        return local_channel(r);
+        return local_transport(r);
     }
     if (begins_with(backend, "balancer", ":")) {
-        narrow_to_members(&channel, r, backend);
+        narrow_to_members(&transport, r, backend);
     }
-    if (channel.value_limit == 0) {
-        narrow(&channel, r, backend);
+    if (transport.value_limit == 0) {
+        narrow(&transport, r, backend);
     }
-    return channel;
+    return transport;
 }
 
 static apr_size_t table_size(const apr_table_t *table, apr_size_t framing)
@@ -163,12 +163,12 @@ static apr_size_t length_of(const char *text)
     return text != NULL ? strlen(text) : 0;
 }
 
-apr_size_t sps_channel_request_size(const request_rec *r, const sps_channel_t *channel)
+apr_size_t sps_transport_request_size(const request_rec *r, const sps_transport_t *transport)
 {
     apr_size_t url = length_of(r->unparsed_uri) + length_of(r->filename);
     apr_size_t names = 2 * length_of(r->hostname) + length_of(r->user);
 
-    if (channel->takes_headers) {
+    if (transport->takes_headers) {
         return ADDED_HEADERS + url + names + table_size(r->headers_in, sizeof ": \r\n" + 1);
     }
     return ADDED_VARIABLES + 3 * url + names + table_size(r->headers_in, sizeof "HTTP_" + 4) +
