@@ -32,10 +32,10 @@ typedef struct sps_edit_slot_t {
 typedef struct sps_survey_t {
     const sps_edit_format_t *format;
     sps_edit_context_t context;
-    uint64_t effort;    /* what is left */
+    uint64_t effort;         /* what is left */
     sps_edit_slot_t root;    /* of the whole value */
     sps_edit_slot_t classes; /* has a part for each class */
-    apr_hash_t *uses;   /* by node, an sps_use_t for each object and collection */
+    apr_hash_t *uses;        /* by node, an sps_use_t for each object and collection */
 } sps_survey_t;
 
 typedef struct sps_use_t {

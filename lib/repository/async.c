@@ -9,12 +9,12 @@
 #include "session/export.h"
 #include "session/id.h"
 
-typedef struct call_t {
+typedef struct pending_t {
     sps_caller_t caller;
     apr_pool_t *pool;
     sps_commands_t commands;
     sps_session_t *session;
-} call_t;
+} pending_t;
 
 static void add_view(apr_array_header_t *views, sps_session_t *session,
                      const sps_session_rules_t *rules)
@@ -53,125 +53,127 @@ void sps_async_refuse(const sps_caller_t *caller, const sps_result_t *failure)
     caller->done(caller->baton, failure, &none);
 }
 
-static call_t *begin(const sps_caller_t *caller)
+static pending_t *begin(const sps_caller_t *caller)
 {
     apr_pool_t *pool = sps_repository_new_pool(caller->repository);
-    call_t *call = apr_palloc(pool, sizeof *call);
+    pending_t *pending = apr_palloc(pool, sizeof *pending);
 
-    *call = (call_t){.caller = *caller, .pool = pool};
-    return call;
+    *pending = (pending_t){.caller = *caller, .pool = pool};
+    return pending;
 }
 
-static void finish(call_t *call, const sps_result_t *result, const apr_array_header_t *records)
+static void finish(pending_t *pending, const sps_result_t *result,
+                   const apr_array_header_t *records)
 {
-    const sps_session_rules_t *rules = call->caller.rules;
+    const sps_session_rules_t *rules = pending->caller.rules;
     bool succeeded = result->code == SPS_OK;
-    apr_array_header_t *views = sps_views_make(succeeded ? records : NULL, rules, call->pool);
+    apr_array_header_t *views = sps_views_make(succeeded ? records : NULL, rules, pending->pool);
 
-    if (succeeded && call->session != NULL) {
-        add_view(views, call->session, rules);
+    if (succeeded && pending->session != NULL) {
+        add_view(views, pending->session, rules);
     }
-    call->caller.done(call->caller.baton, result, views);
-    apr_pool_destroy(call->pool);
+    pending->caller.done(pending->caller.baton, result, views);
+    apr_pool_destroy(pending->pool);
 }
 
-static void on_reply(void *call, const sps_reply_t *reply)
+static void on_reply(void *pending, const sps_reply_t *reply)
 {
-    finish(call, &reply->result, reply->records);
+    finish(pending, &reply->result, reply->records);
 }
 
 /* Of a load or a delete of one session. One that Spring Security has marked can only be deleted. */
-static bool was_found(const call_t *call, const sps_reply_t *reply)
+static bool was_found(const pending_t *pending, const sps_reply_t *reply)
 {
     if (reply->records == NULL) {
         return reply->ended->nelts > 0;
     }
     return reply->records->nelts > 0 &&
            sps_record_live(APR_ARRAY_IDX(reply->records, 0, sps_record_t *), sps_now_ms(),
-                           call->pool);
+                           pending->pool);
 }
 
-static bool finish_unless_found(call_t *call, const sps_reply_t *reply)
+static bool finish_unless_found(pending_t *pending, const sps_reply_t *reply)
 {
     static const sps_result_t absent = {.code = SPS_ABSENT};
 
-    if (reply->result.code == SPS_OK && was_found(call, reply)) {
+    if (reply->result.code == SPS_OK && was_found(pending, reply)) {
         return false;
     }
-    finish(call, reply->result.code == SPS_OK ? &absent : &reply->result, NULL);
+    finish(pending, reply->result.code == SPS_OK ? &absent : &reply->result, NULL);
     return true;
 }
 
-static void on_one(void *call, const sps_reply_t *reply)
+static void on_one(void *pending, const sps_reply_t *reply)
 {
-    if (!finish_unless_found(call, reply)) {
-        on_reply(call, reply);
+    if (!finish_unless_found(pending, reply)) {
+        on_reply(pending, reply);
     }
 }
 
-static void write_session(call_t *call)
+static void write_session(pending_t *pending)
 {
     sps_result_t result = {.code = SPS_OK};
     sps_change_t change;
 
-    if (sps_session_set_all(call->session, call->commands.set, &result) != SPS_OK ||
-        !sps_session_change(call->session, &change)) {
-        finish(call, &result, NULL);
+    if (sps_session_set_all(pending->session, pending->commands.set, &result) != SPS_OK ||
+        !sps_session_change(pending->session, &change)) {
+        finish(pending, &result, NULL);
         return;
     }
-    sps_repository_submit(call->caller.repository,
-                          &(sps_op_t){.kind = SPS_OP_SAVE, .change = &change}, on_reply, call);
+    sps_repository_submit(pending->caller.repository,
+                          &(sps_op_t){.kind = SPS_OP_SAVE, .change = &change}, on_reply, pending);
 }
 
 /* The stored values decide the Java types of new numbers, and what the limits leave room for. */
 static void on_loaded_for_save(void *baton, const sps_reply_t *reply)
 {
-    call_t *call = baton;
+    pending_t *pending = baton;
 
-    if (finish_unless_found(call, reply)) {
+    if (finish_unless_found(pending, reply)) {
         return;
     }
-    sps_reply_keep(reply, call->pool);
-    call->session = sps_session_open(call->caller.rules,
-                                     APR_ARRAY_IDX(reply->records, 0, sps_record_t *), call->pool);
-    write_session(call);
+    sps_reply_keep(reply, pending->pool);
+    pending->session = sps_session_open(
+        pending->caller.rules, APR_ARRAY_IDX(reply->records, 0, sps_record_t *), pending->pool);
+    write_session(pending);
 }
 
-static bool take_attributes(call_t *call, const char *attributes)
+static bool take_attributes(pending_t *pending, const char *attributes)
 {
     sps_result_t result;
 
     if (attributes != NULL &&
-        sps_commands_parse_set(&call->commands, attributes, call->pool, &result) != SPS_OK) {
-        finish(call, &result, NULL);
+        sps_commands_parse_set(&pending->commands, attributes, pending->pool, &result) != SPS_OK) {
+        finish(pending, &result, NULL);
         return false;
     }
     return true;
 }
 
-static void submit_for_id(call_t *call, sps_op_kind_t kind, const char *text, sps_done_fn *next)
+static void submit_for_id(pending_t *pending, sps_op_kind_t kind, const char *text,
+                          sps_done_fn *next)
 {
-    const char *id = text != NULL ? sps_id_decode(text, strlen(text), call->pool) : NULL;
+    const char *id = text != NULL ? sps_id_decode(text, strlen(text), pending->pool) : NULL;
 
     if (id == NULL) {
-        finish(call, &(sps_result_t){.code = SPS_ABSENT}, NULL);
+        finish(pending, &(sps_result_t){.code = SPS_ABSENT}, NULL);
         return;
     }
-    sps_repository_submit(call->caller.repository,
-                          &(sps_op_t){.kind = kind, .ids = &id, .count = 1}, next, call);
+    sps_repository_submit(pending->caller.repository,
+                          &(sps_op_t){.kind = kind, .ids = &id, .count = 1}, next, pending);
 }
 
 void sps_async_create(const sps_caller_t *caller, int32_t interval, const char *attributes)
 {
-    call_t *call = begin(caller);
+    pending_t *pending = begin(caller);
     sps_result_t result;
 
-    if (sps_session_create(caller->rules, interval, &call->session, call->pool, &result) !=
+    if (sps_session_create(caller->rules, interval, &pending->session, pending->pool, &result) !=
         SPS_OK) {
-        finish(call, &result, NULL);
+        finish(pending, &result, NULL);
     }
-    else if (take_attributes(call, attributes)) {
-        write_session(call);
+    else if (take_attributes(pending, attributes)) {
+        write_session(pending);
     }
 }
 
@@ -182,10 +184,10 @@ void sps_async_find(const sps_caller_t *caller, const char *id)
 
 void sps_async_save(const sps_caller_t *caller, const char *id, const char *attributes)
 {
-    call_t *call = begin(caller);
+    pending_t *pending = begin(caller);
 
-    if (take_attributes(call, attributes)) {
-        submit_for_id(call, SPS_OP_LOAD, id, on_loaded_for_save);
+    if (take_attributes(pending, attributes)) {
+        submit_for_id(pending, SPS_OP_LOAD, id, on_loaded_for_save);
     }
 }
 

@@ -24,9 +24,9 @@ static void show(sps_entries_t *entries, request_rec *r, const sps_attribute_t *
         sps_attribute_text(attribute->name, attribute->value, rules->serializer,
                            rules->max_value_size, &text, pool, &ignored) == SPS_OK &&
         strlen((const char *)text.data) == text.size) {
-        sps_pair_t entry =
-            sps_pair_restore((sps_pair_t){attribute->name, (const char *)text.data},
-                              sps_request(r)->unit.draft.session, pool);
+        sps_session_key_t entry =
+            sps_session_key_restore((sps_session_key_t){attribute->name, (const char *)text.data},
+                                    sps_request(r)->unit.draft.session, pool);
         if (apr_table_get(entries->shown, entry.key) == NULL) {
             apr_table_addn(entries->shown, entry.key, entry.value);
         }
@@ -63,7 +63,8 @@ static sps_code_t find_changes(const sps_entries_t *entries, bool all_set,
     for (int i = 0; i < before->nelts && code == SPS_OK; i++) {
         const char *key = APR_ARRAY_IDX(before, i, apr_table_entry_t).key;
         if (apr_table_get(entries->record.entries, key) == NULL) {
-            code = sps_pair_store((sps_pair_t){key, NULL}, serializer, commands, pool, result);
+            code = sps_session_key_store((sps_session_key_t){key, NULL}, serializer, commands, pool,
+                                         result);
         }
     }
     for (int i = 0; i < now->nelts && code == SPS_OK; i++) {
@@ -71,8 +72,8 @@ static sps_code_t find_changes(const sps_entries_t *entries, bool all_set,
         const char *old = apr_table_get(entries->shown, entry->key);
         if (old != entry->val && (old == NULL || all_set || strcmp(old, entry->val) != 0) &&
             ap_cstr_casecmp(entry->key, EXPIRY_KEY) != 0) {
-            code = sps_pair_store((sps_pair_t){entry->key, entry->val}, serializer, commands,
-                                   pool, result);
+            code = sps_session_key_store((sps_session_key_t){entry->key, entry->val}, serializer,
+                                         commands, pool, result);
         }
     }
     return code;

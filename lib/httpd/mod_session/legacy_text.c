@@ -32,8 +32,8 @@ static const char *as_utf8(const char *text, apr_pool_t *pool)
     return sps_buffer_text(&out);
 }
 
-sps_code_t sps_pair_store(sps_pair_t entry, sps_serializer_t serializer, sps_commands_t *commands,
-                           apr_pool_t *pool, sps_result_t *result)
+sps_code_t sps_session_key_store(sps_session_key_t entry, sps_serializer_t serializer,
+                                 sps_commands_t *commands, apr_pool_t *pool, sps_result_t *result)
 {
     const char *name = as_utf8(entry.key, pool);
     sps_attribute_t *bytes = apr_array_push(commands->encoded);
@@ -52,7 +52,8 @@ sps_code_t sps_pair_store(sps_pair_t entry, sps_serializer_t serializer, sps_com
     return sps_value_encode_string(pair, strlen(pair), serializer, &bytes->value, pool, result);
 }
 
-sps_pair_t sps_pair_restore(sps_pair_t stored, const sps_session_t *session, apr_pool_t *pool)
+sps_session_key_t sps_session_key_restore(sps_session_key_t stored, const sps_session_t *session,
+                                          apr_pool_t *pool)
 {
     sps_bytes_t bytes = sps_session_get(session, apr_pstrcat(pool, BYTES_PREFIX, stored.key, NULL));
     const char *pair = NULL;
@@ -67,5 +68,5 @@ sps_pair_t sps_pair_restore(sps_pair_t stored, const sps_session_t *session, apr
     bool current = ap_unescape_urlencoded(key) == OK && ap_unescape_urlencoded(value) == OK &&
                    strcmp(as_utf8(key, pool), stored.key) == 0 &&
                    strcmp(as_utf8(value, pool), stored.value) == 0;
-    return current ? (sps_pair_t){key, value} : stored;
+    return current ? (sps_session_key_t){key, value} : stored;
 }

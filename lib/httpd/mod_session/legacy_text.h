@@ -6,16 +6,17 @@
 #include "session/commands.h"
 #include "session/session.h"
 
-typedef struct sps_pair_t {
+typedef struct sps_session_key_t {
     const char *key;
     const char *value; /* NULL: it has been removed */
-} sps_pair_t;
+} sps_session_key_t;
 
 /* Adds the entry to the commands' `set` and `encoded`, which are not NULL. */
-sps_code_t sps_pair_store(sps_pair_t entry, sps_serializer_t serializer, sps_commands_t *commands,
-                           apr_pool_t *pool, sps_result_t *result);
+sps_code_t sps_session_key_store(sps_session_key_t entry, sps_serializer_t serializer,
+                                 sps_commands_t *commands, apr_pool_t *pool, sps_result_t *result);
 
 /* The entry that an attribute with this name and text was made of. */
-sps_pair_t sps_pair_restore(sps_pair_t stored, const sps_session_t *session, apr_pool_t *pool);
+sps_session_key_t sps_session_key_restore(sps_session_key_t stored, const sps_session_t *session,
+                                          apr_pool_t *pool);
 
 #endif

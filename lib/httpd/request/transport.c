@@ -93,7 +93,8 @@ static void narrow(sps_transport_t *transport, const request_rec *r, const char 
         value = protocol->takes_headers && total > 0 ? total : protocol->usual_value;
     }
     transport->takes_headers |= protocol->takes_headers;
-    transport->value_limit = tighter(transport->value_limit, tighter(value, protocol->largest_value));
+    transport->value_limit =
+        tighter(transport->value_limit, tighter(value, protocol->largest_value));
     transport->variable_limit = tighter(transport->variable_limit, protocol->largest_value);
     transport->total_limit = tighter(transport->total_limit, total);
     transport->common_limit = tighter(transport->common_limit, protocol->common_total);
@@ -123,10 +124,10 @@ static sps_transport_t local_transport(request_rec *r)
     apr_size_t wanted = sps_settings(r)->export_max_size;
 
     return (sps_transport_t){/* suEXEC passes on only the variables that are made of headers. */
-                           .takes_headers = program && ap_run_get_suexec_identity(r) != NULL,
-                           .variable_limit = program ? PROGRAM_VALUE : 0,
-                           .value_limit =
-                               program || wanted == 0 ? tighter(wanted, PROGRAM_VALUE) : wanted};
+                             .takes_headers = program && ap_run_get_suexec_identity(r) != NULL,
+                             .variable_limit = program ? PROGRAM_VALUE : 0,
+                             .value_limit =
+                                 program || wanted == 0 ? tighter(wanted, PROGRAM_VALUE) : wanted};
 }
 
 sps_transport_t sps_transport_of(request_rec *r)

@@ -22,8 +22,8 @@ void sps_hz_session_put(sps_hz_session_t *session, const sps_hz_attribute_t *att
 
 static const sps_java_class_t *time_class(apr_pool_t *pool)
 {
-    return sps_java_class_new(SPS_HZ_TIME, SPS_HZ_TIME_UID, SPS_SC_EXTERNALIZABLE | SPS_SC_BLOCK_DATA, NULL, NULL,
-                              pool);
+    return sps_java_class_new(SPS_HZ_TIME, SPS_HZ_TIME_UID,
+                              SPS_SC_EXTERNALIZABLE | SPS_SC_BLOCK_DATA, NULL, NULL, pool);
 }
 
 const sps_java_node_t *sps_hz_time_new(const char *types, const int64_t *numbers, apr_pool_t *pool)

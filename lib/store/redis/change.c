@@ -63,15 +63,16 @@ static void add_index(sps_redis_words_t words, const sps_redis_client_t *client,
     add_flag(words, change->cap_policy == SPS_CAP_REFUSE);
 }
 
-sps_redis_words_t sps_redis_add_change(const sps_redis_call_t *call, apr_array_header_t *batch,
-                                       const sps_change_t *change, bool announce)
+sps_redis_words_t sps_redis_add_change(const sps_redis_operation_t *operation,
+                                       apr_array_header_t *batch, const sps_change_t *change,
+                                       bool announce)
 {
-    const sps_redis_t *redis = call->client->redis;
+    const sps_redis_t *redis = operation->client->redis;
     sps_serializer_t serializer = redis->config->serializer;
-    apr_pool_t *pool = call->pool;
+    apr_pool_t *pool = operation->pool;
     const char *key =
         sps_redis_hash_key(redis, change->id != NULL ? change->id : change->new_id, pool);
-    sps_redis_words_t words = sps_redis_script(call, batch, "save", key);
+    sps_redis_words_t words = sps_redis_script(operation, batch, "save", key);
     sps_bytes_t interval = {0};
     sps_bytes_t message = {0};
 
@@ -85,7 +86,7 @@ sps_redis_words_t sps_redis_add_change(const sps_redis_call_t *call, apr_array_h
     sps_redis_add_text(words, change->new_id);
     sps_redis_add_bytes(words, sps_value_encode_long(change->last_access, serializer, pool));
     sps_redis_add_bytes(words, interval);
-    add_index(words, call->client, change, pool);
+    add_index(words, operation->client, change, pool);
     sps_redis_add_ending(words, redis);
     sps_redis_add_text(words, message.data != NULL
                                   ? sps_redis_created_channel(redis, change->new_id, pool)
@@ -126,8 +127,8 @@ static void list_evicted(sps_save_t *item, const sps_redis_reply_t *ids)
     }
 }
 
-sps_code_t sps_redis_save_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
-                                 sps_save_t *item)
+sps_code_t sps_redis_save_answer(const sps_redis_operation_t *operation,
+                                 const sps_redis_reply_t *reply, sps_save_t *item)
 {
     const sps_redis_reply_t *status = sps_redis_item(reply, 0);
     const sps_change_t *change = item->change;
@@ -142,25 +143,27 @@ sps_code_t sps_redis_save_answer(const sps_redis_call_t *call, const sps_redis_r
     if (sps_redis_is(status, "refused") && sps_cap_applies(change)) {
         return sps_fail_capped(change, &item->result);
     }
-    return sps_redis_is(status, "crowded") ? sps_answer(&item->result, SPS_PENDING)
-                                           : sps_redis_script_answer(call, reply, &item->result);
+    return sps_redis_is(status, "crowded")
+               ? sps_answer(&item->result, SPS_PENDING)
+               : sps_redis_script_answer(operation, reply, &item->result);
 }
 
-sps_code_t sps_redis_save_together(sps_redis_call_t *call, sps_save_t *const *items, int count)
+sps_code_t sps_redis_save_together(sps_redis_operation_t *operation, sps_save_t *const *items,
+                                   int count)
 {
-    apr_array_header_t *batch = sps_redis_batch(call);
+    apr_array_header_t *batch = sps_redis_batch(operation);
 
     for (int i = 0; i < count; i++) {
         const sps_change_t *change = items[i]->change;
-        sps_redis_add_attributes(sps_redis_add_change(call, batch, change, change->id == NULL),
+        sps_redis_add_attributes(sps_redis_add_change(operation, batch, change, change->id == NULL),
                                  change->attributes);
     }
-    if (sps_redis_script_run(call, batch) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_script_run(operation, batch) != SPS_OK) {
+        return operation->result->code;
     }
     for (int i = 0; i < count; i++) {
         const sps_redis_reply_t *reply = sps_redis_reply(batch, i);
-        if (!sps_failed(sps_redis_save_answer(call, reply, items[i]))) {
+        if (!sps_failed(sps_redis_save_answer(operation, reply, items[i]))) {
             list_evicted(items[i], sps_redis_script_data(reply));
         }
     }

@@ -7,9 +7,9 @@
 
 #define ATTEMPTS 8
 
-apr_array_header_t *sps_redis_batch(const sps_redis_call_t *call)
+apr_array_header_t *sps_redis_batch(const sps_redis_operation_t *operation)
 {
-    return apr_array_make(call->pool, 8, sizeof(sps_redis_command_t *));
+    return apr_array_make(operation->pool, 8, sizeof(sps_redis_command_t *));
 }
 
 sps_redis_command_t *sps_redis_command(apr_array_header_t *batch, const char *const *texts)
@@ -28,50 +28,50 @@ static void set_word(sps_redis_words_t words, int index, const char *text)
     APR_ARRAY_IDX(words.sizes, index, size_t) = strlen(text);
 }
 
-static sps_code_t queue_command(sps_redis_call_t *call, sps_redis_command_t *command)
+static sps_code_t queue_command(sps_redis_operation_t *operation, sps_redis_command_t *command)
 {
-    const sps_redis_t *redis = call->client->redis;
+    const sps_redis_t *redis = operation->client->redis;
 
     if (command->node == NULL) {
-        command->node = sps_redis_route(call->client, command->key);
+        command->node = sps_redis_route(operation->client, command->key);
     }
-    if (sps_redis_node_connect(call, command->node) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_node_connect(operation, command->node) != SPS_OK) {
+        return operation->result->code;
     }
     sps_redis_link_t *link = command->node->link;
     if (link->role_question != NULL && !command->node->asked) {
         command->node->asked = true;
-        sps_redis_link_queue(link, sps_redis_words(link->role_question, call->pool));
+        sps_redis_link_queue(link, sps_redis_words(link->role_question, operation->pool));
     }
     if (command->script) {
         set_word(command->words, 0, link->knows_script ? "EVALSHA" : "EVAL");
         set_word(command->words, 1, link->knows_script ? redis->script_digest : sps_redis_lua);
         link->knows_script = true;
-        command->node->unconfirmed = call->durable && redis->replicas > 0;
+        command->node->unconfirmed = operation->durable && redis->replicas > 0;
     }
     if (command->asking) {
-        sps_redis_link_queue(link, sps_redis_words(SPS_WORDS("ASKING"), call->pool));
+        sps_redis_link_queue(link, sps_redis_words(SPS_WORDS("ASKING"), operation->pool));
     }
     sps_redis_link_queue(link, command->words);
     return SPS_OK;
 }
 
-static sps_code_t flush_node(sps_redis_call_t *call, sps_redis_node_t *node)
+static sps_code_t flush_node(sps_redis_operation_t *operation, sps_redis_node_t *node)
 {
     if (node->link == NULL) {
         return SPS_OK;
     }
     if (node->unconfirmed) {
         /* Half the time, so that the answer arrives and we can name the cause. 0 means for ever. */
-        sps_redis_words_t wait = sps_redis_words(SPS_WORDS("WAIT"), call->pool);
-        sps_redis_add_number(wait, call->client->redis->replicas);
-        sps_redis_add_number(wait, sps_deadline_left_ms(call->deadline) / 2 + 1);
+        sps_redis_words_t wait = sps_redis_words(SPS_WORDS("WAIT"), operation->pool);
+        sps_redis_add_number(wait, operation->client->redis->replicas);
+        sps_redis_add_number(wait, sps_deadline_left_ms(operation->deadline) / 2 + 1);
         sps_redis_link_queue(node->link, wait);
     }
-    return sps_redis_link_flush(node->link, call->deadline, call->result);
+    return sps_redis_link_flush(node->link, operation->deadline, operation->result);
 }
 
-static sps_code_t read_role(sps_redis_call_t *call, sps_redis_node_t *node)
+static sps_code_t read_role(sps_redis_operation_t *operation, sps_redis_node_t *node)
 {
     const sps_redis_reply_t *answer = NULL;
 
@@ -79,24 +79,24 @@ static sps_code_t read_role(sps_redis_call_t *call, sps_redis_node_t *node)
         return SPS_OK;
     }
     node->asked = false;
-    sps_code_t code =
-        sps_redis_link_read(node->link, call->deadline, &answer, call->pool, call->result);
+    sps_code_t code = sps_redis_link_read(node->link, operation->deadline, &answer, operation->pool,
+                                          operation->result);
     node->demoted = code == SPS_OK && sps_redis_role_is_lost(answer);
     return code;
 }
 
-static sps_code_t read_reply(sps_redis_call_t *call, sps_redis_command_t *command)
+static sps_code_t read_reply(sps_redis_operation_t *operation, sps_redis_command_t *command)
 {
     sps_code_t code = SPS_OK;
 
     for (int left = command->asking ? 2 : 1; left > 0 && code == SPS_OK; left--) {
-        code = sps_redis_link_read(command->node->link, call->deadline, &command->reply,
-                                   command->reply_pool, call->result);
+        code = sps_redis_link_read(command->node->link, operation->deadline, &command->reply,
+                                   command->reply_pool, operation->result);
     }
     return code;
 }
 
-static sps_code_t read_confirmation(sps_redis_call_t *call, sps_redis_node_t *node)
+static sps_code_t read_confirmation(sps_redis_operation_t *operation, sps_redis_node_t *node)
 {
     const sps_redis_reply_t *reply = NULL;
 
@@ -104,39 +104,39 @@ static sps_code_t read_confirmation(sps_redis_call_t *call, sps_redis_node_t *no
         return SPS_OK;
     }
     node->unconfirmed = false;
-    sps_code_t code =
-        sps_redis_link_read(node->link, call->deadline, &reply, call->pool, call->result);
-    if (code == SPS_OK && !node->demoted && reply->integer < call->client->redis->replicas) {
-        call->unreplicated = true;
+    sps_code_t code = sps_redis_link_read(node->link, operation->deadline, &reply, operation->pool,
+                                          operation->result);
+    if (code == SPS_OK && !node->demoted && reply->integer < operation->client->redis->replicas) {
+        operation->unreplicated = true;
     }
     return code;
 }
 
-static sps_code_t exchange(sps_redis_call_t *call, const apr_array_header_t *batch)
+static sps_code_t exchange(sps_redis_operation_t *operation, const apr_array_header_t *batch)
 {
-    const apr_array_header_t *nodes = call->client->nodes;
+    const apr_array_header_t *nodes = operation->client->nodes;
     sps_code_t code = SPS_OK;
 
     for (int i = 0; i < batch->nelts && code == SPS_OK; i++) {
-        code = queue_command(call, APR_ARRAY_IDX(batch, i, sps_redis_command_t *));
+        code = queue_command(operation, APR_ARRAY_IDX(batch, i, sps_redis_command_t *));
     }
     for (int i = 0; i < nodes->nelts && code == SPS_OK; i++) {
-        code = flush_node(call, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
+        code = flush_node(operation, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
     }
     for (int i = 0; i < nodes->nelts && code == SPS_OK; i++) {
-        code = read_role(call, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
+        code = read_role(operation, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
     }
     for (int i = 0; i < batch->nelts && code == SPS_OK; i++) {
-        code = read_reply(call, APR_ARRAY_IDX(batch, i, sps_redis_command_t *));
+        code = read_reply(operation, APR_ARRAY_IDX(batch, i, sps_redis_command_t *));
     }
     for (int i = 0; i < nodes->nelts && code == SPS_OK; i++) {
-        code = read_confirmation(call, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
+        code = read_confirmation(operation, APR_ARRAY_IDX(nodes, i, sps_redis_node_t *));
     }
     return code;
 }
 
 /* Whether Redis has done nothing, and said how the command would succeed. */
-static bool prepare_retry(sps_redis_call_t *call, sps_redis_command_t *command)
+static bool prepare_retry(sps_redis_operation_t *operation, sps_redis_command_t *command)
 {
     if (command->node->demoted) {
         command->node = NULL;
@@ -146,56 +146,56 @@ static bool prepare_retry(sps_redis_call_t *call, sps_redis_command_t *command)
         command->node->link->knows_script = false;
         return true;
     }
-    return sps_redis_cluster_redirect(call, command);
+    return sps_redis_cluster_redirect(operation, command);
 }
 
 /* Collects the commands to send again, and fails if a server is in no state to serve. */
-static sps_code_t review(sps_redis_call_t *call, const apr_array_header_t *batch,
+static sps_code_t review(sps_redis_operation_t *operation, const apr_array_header_t *batch,
                          apr_array_header_t *again)
 {
     sps_result_t failure;
 
     for (int i = 0; i < batch->nelts; i++) {
         sps_redis_command_t *command = APR_ARRAY_IDX(batch, i, sps_redis_command_t *);
-        if (prepare_retry(call, command)) {
-            sps_store_count_retry(call->client->redis->config);
+        if (prepare_retry(operation, command)) {
+            sps_store_count_retry(operation->client->redis->config);
             APR_ARRAY_PUSH(again, sps_redis_command_t *) = command;
         }
         else if (sps_redis_check(command->reply, &failure) == SPS_E_UNAVAILABLE) {
-            *call->result = failure;
+            *operation->result = failure;
             return failure.code;
         }
     }
     return SPS_OK;
 }
 
-sps_code_t sps_redis_run(sps_redis_call_t *call, apr_array_header_t *batch)
+sps_code_t sps_redis_run(sps_redis_operation_t *operation, apr_array_header_t *batch)
 {
     for (int attempt = 0; batch->nelts > 0; attempt++) {
-        apr_array_header_t *again = sps_redis_batch(call);
+        apr_array_header_t *again = sps_redis_batch(operation);
         if (attempt == ATTEMPTS) {
-            return sps_fail(call->result, SPS_E_UNAVAILABLE,
+            return sps_fail(operation->result, SPS_E_UNAVAILABLE,
                             "Redis has redirected a command %d times", ATTEMPTS);
         }
         /* A cluster has said where to go, and the map may wait. */
-        bool redirected = attempt > 0 && call->client->slots != NULL;
-        if ((!redirected && sps_redis_topology_refresh(call) != SPS_OK) ||
-            exchange(call, batch) != SPS_OK || review(call, batch, again) != SPS_OK) {
-            return call->result->code;
+        bool redirected = attempt > 0 && operation->client->slots != NULL;
+        if ((!redirected && sps_redis_topology_refresh(operation) != SPS_OK) ||
+            exchange(operation, batch) != SPS_OK || review(operation, batch, again) != SPS_OK) {
+            return operation->result->code;
         }
         batch = again;
     }
     return SPS_OK;
 }
 
-sps_code_t sps_redis_ask(sps_redis_call_t *call, sps_redis_node_t *node, const char *const *texts,
-                         int type, const sps_redis_reply_t **reply)
+sps_code_t sps_redis_ask(sps_redis_operation_t *operation, sps_redis_node_t *node,
+                         const char *const *texts, int type, const sps_redis_reply_t **reply)
 {
-    apr_array_header_t *batch = sps_redis_batch(call);
+    apr_array_header_t *batch = sps_redis_batch(operation);
     sps_redis_command_t *command = sps_redis_command(batch, texts);
 
     command->node = node;
-    sps_code_t code = sps_redis_run(call, batch);
+    sps_code_t code = sps_redis_run(operation, batch);
     *reply = command->reply;
-    return code != SPS_OK || type == 0 ? code : sps_redis_expect(*reply, type, call->result);
+    return code != SPS_OK || type == 0 ? code : sps_redis_expect(*reply, type, operation->result);
 }

@@ -38,15 +38,16 @@ static inline bool sps_redis_is_sharded(const sps_redis_client_t *client)
     return client->redis->topology == SPS_REDIS_CLUSTER || client->proxied;
 }
 
-/* One call of the store contract. A function that takes one explains its failure in `result`. */
-typedef struct sps_redis_call_t {
+/* One operation of the store contract. A function that takes one explains its failure in `result`.
+ */
+typedef struct sps_redis_operation_t {
     sps_redis_client_t *client;
     apr_pool_t *pool;
     sps_deadline_t deadline;
     sps_result_t *result;
     bool durable;      /* its scripts wait for the replicas */
     bool unreplicated; /* and too few of those answered */
-} sps_redis_call_t;
+} sps_redis_operation_t;
 
 typedef struct sps_redis_command_t {
     sps_redis_words_t words;
@@ -59,7 +60,7 @@ typedef struct sps_redis_command_t {
 } sps_redis_command_t;
 
 /* An empty array of sps_redis_command_t *. */
-apr_array_header_t *sps_redis_batch(const sps_redis_call_t *call);
+apr_array_header_t *sps_redis_batch(const sps_redis_operation_t *operation);
 
 /* Adds a command whose second word is its key. */
 sps_redis_command_t *sps_redis_command(apr_array_header_t *batch, const char *const *texts);
@@ -71,10 +72,10 @@ static inline const sps_redis_reply_t *sps_redis_reply(const apr_array_header_t 
 
 /* Sends the batch as one pipeline to each node, and follows redirections. With SPS_OK every command
  * has a reply, which may be an error. After a failure the client is of no further use. */
-sps_code_t sps_redis_run(sps_redis_call_t *call, apr_array_header_t *batch);
+sps_code_t sps_redis_run(sps_redis_operation_t *operation, apr_array_header_t *batch);
 
 /* One command, whose reply must be of `type` unless that is 0. `node` may be NULL. */
-sps_code_t sps_redis_ask(sps_redis_call_t *call, sps_redis_node_t *node, const char *const *texts,
-                         int type, const sps_redis_reply_t **reply);
+sps_code_t sps_redis_ask(sps_redis_operation_t *operation, sps_redis_node_t *node,
+                         const char *const *texts, int type, const sps_redis_reply_t **reply);
 
 #endif

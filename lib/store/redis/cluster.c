@@ -54,21 +54,21 @@ static void map_range(sps_redis_client_t *client, const sps_redis_node_t *source
     }
 }
 
-sps_code_t sps_redis_cluster_ask(sps_redis_call_t *call, sps_redis_node_t *node)
+sps_code_t sps_redis_cluster_ask(sps_redis_operation_t *operation, sps_redis_node_t *node)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
     const sps_redis_reply_t *ranges = NULL;
 
-    if (sps_redis_node_connect(call, node) != SPS_OK ||
-        sps_redis_link_ask(node->link, SPS_WORDS("CLUSTER", "SLOTS"), call->deadline, &ranges,
-                           call->pool, call->result) != SPS_OK ||
-        sps_redis_expect(ranges, REDIS_REPLY_ARRAY, call->result) != SPS_OK) {
+    if (sps_redis_node_connect(operation, node) != SPS_OK ||
+        sps_redis_link_ask(node->link, SPS_WORDS("CLUSTER", "SLOTS"), operation->deadline, &ranges,
+                           operation->pool, operation->result) != SPS_OK ||
+        sps_redis_expect(ranges, REDIS_REPLY_ARRAY, operation->result) != SPS_OK) {
         sps_redis_link_close(&node->link);
-        return call->result->code = SPS_E_UNAVAILABLE;
+        return operation->result->code = SPS_E_UNAVAILABLE;
     }
     if (sps_redis_count(ranges) == 0) {
-        return sps_fail(call->result, SPS_E_UNAVAILABLE, "the cluster of %s has assigned no slots",
-                        sps_net_name(node->link->net));
+        return sps_fail(operation->result, SPS_E_UNAVAILABLE,
+                        "the cluster of %s has assigned no slots", sps_net_name(node->link->net));
     }
     if (client->slots == NULL) {
         client->slots = apr_pcalloc(client->pool, SPS_REDIS_SLOTS * sizeof *client->slots);
@@ -84,9 +84,9 @@ sps_code_t sps_redis_cluster_ask(sps_redis_call_t *call, sps_redis_node_t *node)
 }
 
 /* The error reads "MOVED slot host:port", with no brackets around an IPv6 address. */
-bool sps_redis_cluster_redirect(sps_redis_call_t *call, sps_redis_command_t *command)
+bool sps_redis_cluster_redirect(sps_redis_operation_t *operation, sps_redis_command_t *command)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
     bool moved = sps_redis_is_error(command->reply, "MOVED");
 
     if (client->slots == NULL || !(moved || sps_redis_is_error(command->reply, "ASK"))) {
@@ -97,7 +97,7 @@ bool sps_redis_cluster_redirect(sps_redis_call_t *call, sps_redis_command_t *com
     if (colon == NULL) {
         return false;
     }
-    const char *name = apr_pstrmemdup(call->pool, space + 1, (apr_size_t)(colon - space - 1));
+    const char *name = apr_pstrmemdup(operation->pool, space + 1, (apr_size_t)(colon - space - 1));
     int index = learn_node(client, command->node, name, apr_atoi64(colon + 1));
     if (index < 0) {
         return false;

@@ -23,15 +23,15 @@ static bool rotates(const sps_change_t *change)
     return change->id != NULL && change->new_id != NULL;
 }
 
-static bool is_capped(const sps_redis_call_t *call, const sps_change_t *change)
+static bool is_capped(const sps_redis_operation_t *operation, const sps_change_t *change)
 {
-    return sps_cap_applies(change) && call->client->redis->layout != SPS_REDIS_DEFAULT;
+    return sps_cap_applies(change) && operation->client->redis->layout != SPS_REDIS_DEFAULT;
 }
 
 /* Creates the new id from the fields taken from the old one, with the change on top. */
-static sps_code_t put(sps_redis_call_t *call, sps_save_t *item, const sps_record_t *taken)
+static sps_code_t put(sps_redis_operation_t *operation, sps_save_t *item, const sps_record_t *taken)
 {
-    apr_array_header_t *batch = sps_redis_batch(call);
+    apr_array_header_t *batch = sps_redis_batch(operation);
     sps_change_t change = *item->change;
 
     change.id = NULL;
@@ -42,13 +42,13 @@ static sps_code_t put(sps_redis_call_t *call, sps_save_t *item, const sps_record
     if (taken->last_access > change.last_access) {
         change.last_access = taken->last_access;
     }
-    sps_redis_words_t words = sps_redis_add_change(call, batch, &change, false);
+    sps_redis_words_t words = sps_redis_add_change(operation, batch, &change, false);
     sps_redis_add_attributes(words, taken->attributes);
     sps_redis_add_attributes(words, change.attributes);
-    if (sps_redis_script_run(call, batch) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_script_run(operation, batch) != SPS_OK) {
+        return operation->result->code;
     }
-    sps_redis_save_answer(call, sps_redis_reply(batch, 0), item);
+    sps_redis_save_answer(operation, sps_redis_reply(batch, 0), item);
     return SPS_OK;
 }
 
@@ -56,57 +56,61 @@ static sps_code_t put(sps_redis_call_t *call, sps_save_t *item, const sps_record
  * either comes along or is told that the session is gone. A failure after that is like a reply that
  * was lost: the old id is dead, and the client never learns the new one. So first we see whether
  * the new id's node would take a write, with one that changes nothing. */
-static sps_code_t rotate(sps_redis_call_t *call, sps_save_t *item)
+static sps_code_t rotate(sps_redis_operation_t *operation, sps_save_t *item)
 {
-    const sps_redis_t *redis = call->client->redis;
+    const sps_redis_t *redis = operation->client->redis;
     const sps_change_t *change = item->change;
-    const char *new_key = sps_redis_hash_key(redis, change->new_id, call->pool);
+    const char *new_key = sps_redis_hash_key(redis, change->new_id, operation->pool);
     const sps_redis_reply_t *reply = NULL;
 
-    if (sps_redis_ask(call, NULL, SPS_WORDS("SETRANGE", new_key, "0", ""), 0, &reply) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_ask(operation, NULL, SPS_WORDS("SETRANGE", new_key, "0", ""), 0, &reply) !=
+        SPS_OK) {
+        return operation->result->code;
     }
     if (sps_redis_check(reply, &item->result) != SPS_OK) {
         return SPS_OK;
     }
 
-    apr_array_header_t *batch = sps_redis_batch(call);
-    sps_redis_words_t words =
-        sps_redis_script(call, batch, "take", sps_redis_hash_key(redis, change->id, call->pool));
+    apr_array_header_t *batch = sps_redis_batch(operation);
+    sps_redis_words_t words = sps_redis_script(
+        operation, batch, "take", sps_redis_hash_key(redis, change->id, operation->pool));
     sps_redis_add_text(words, change->id);
-    sps_redis_add_text(words, sps_redis_index_key(redis, change->old_principal, call->pool));
+    sps_redis_add_text(words, sps_redis_index_key(redis, change->old_principal, operation->pool));
     sps_redis_add_conditions(words, change);
-    if (sps_redis_run(call, batch) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_run(operation, batch) != SPS_OK) {
+        return operation->result->code;
     }
     reply = sps_redis_reply(batch, 0);
-    sps_record_t *taken = sps_redis_record(change->id, sps_redis_script_data(reply), call->pool);
+    sps_record_t *taken =
+        sps_redis_record(change->id, sps_redis_script_data(reply), operation->pool);
     if (taken != NULL) {
-        sps_code_t code = put(call, item, taken);
-        return code != SPS_OK ? code : sps_redis_script_follow(call, batch);
+        sps_code_t code = put(operation, item, taken);
+        return code != SPS_OK ? code : sps_redis_script_follow(operation, batch);
     }
-    if (sps_redis_save_answer(call, reply, item) == SPS_OK) {
+    if (sps_redis_save_answer(operation, reply, item) == SPS_OK) {
         sps_answer(&item->result, SPS_ABSENT);
     }
     return SPS_OK;
 }
 
-static sps_code_t save_alone(sps_redis_call_t *call, sps_save_t *item)
+static sps_code_t save_alone(sps_redis_operation_t *operation, sps_save_t *item)
 {
-    return rotates(item->change) ? rotate(call, item) : sps_redis_save_together(call, &item, 1);
+    return rotates(item->change) ? rotate(operation, item)
+                                 : sps_redis_save_together(operation, &item, 1);
 }
 
-static sps_code_t evict(sps_redis_call_t *call, sps_save_t *item, const apr_array_header_t *surplus)
+static sps_code_t evict(sps_redis_operation_t *operation, sps_save_t *item,
+                        const apr_array_header_t *surplus)
 {
-    sps_delete_t **victims = apr_palloc(call->pool, surplus->nelts * sizeof *victims);
+    sps_delete_t **victims = apr_palloc(operation->pool, surplus->nelts * sizeof *victims);
 
     for (int i = 0; i < surplus->nelts; i++) {
-        victims[i] = apr_palloc(call->pool, sizeof **victims);
-        *victims[i] =
-            (sps_delete_t){.pool = call->pool, .id = APR_ARRAY_IDX(surplus, i, sps_record_t *)->id};
+        victims[i] = apr_palloc(operation->pool, sizeof **victims);
+        *victims[i] = (sps_delete_t){.pool = operation->pool,
+                                     .id = APR_ARRAY_IDX(surplus, i, sps_record_t *)->id};
     }
-    if (sps_redis_remove(call, victims, surplus->nelts) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_remove(operation, victims, surplus->nelts) != SPS_OK) {
+        return operation->result->code;
     }
     for (int i = 0; i < surplus->nelts; i++) {
         if (victims[i]->result.code == SPS_OK) {
@@ -122,46 +126,46 @@ static sps_code_t evict(sps_redis_call_t *call, sps_save_t *item, const apr_arra
 }
 
 /* While the user has far more sessions than the cap, this ends some and leaves the item pending. */
-static sps_code_t save_under_cap(sps_redis_call_t *call, sps_save_t *item)
+static sps_code_t save_under_cap(sps_redis_operation_t *operation, sps_save_t *item)
 {
     const sps_change_t *change = item->change;
-    apr_array_header_t *surplus = apr_array_make(call->pool, 4, sizeof(sps_record_t *));
+    apr_array_header_t *surplus = apr_array_make(operation->pool, 4, sizeof(sps_record_t *));
     int most = change->max_sessions < INT_MAX - SPS_CAP_STEP ? change->max_sessions + SPS_CAP_STEP
                                                              : INT_MAX;
     apr_array_header_t *ids = NULL;
 
-    if (sps_redis_ids_of(call, change->principal, most, &ids) != SPS_OK ||
-        sps_redis_read_indexed(call, change->principal, ids, surplus) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_ids_of(operation, change->principal, most, &ids) != SPS_OK ||
+        sps_redis_read_indexed(operation, change->principal, ids, surplus) != SPS_OK) {
+        return operation->result->code;
     }
     if (sps_cap_keep_surplus(change, surplus, sps_now_ms(), &item->result) != SPS_OK) {
         return SPS_OK;
     }
     if (ids->nelts >= most) {
-        return evict(call, item, surplus);
+        return evict(operation, item, surplus);
     }
-    if (save_alone(call, item) != SPS_OK) {
-        return call->result->code;
+    if (save_alone(operation, item) != SPS_OK) {
+        return operation->result->code;
     }
-    return item->result.code == SPS_OK ? evict(call, item, surplus) : SPS_OK;
+    return item->result.code == SPS_OK ? evict(operation, item, surplus) : SPS_OK;
 }
 
 /* One user's logins take turns, since no script can see all of that user's sessions. The lock
  * outlives the call's deadline, after which its holder sends nothing more. While another holds it,
  * the item stays pending, and the repository offers it again. */
-static sps_code_t save_capped(sps_redis_call_t *call, sps_save_t *item)
+static sps_code_t save_capped(sps_redis_operation_t *operation, sps_save_t *item)
 {
-    const char *key = apr_pstrcat(call->pool, call->client->redis->prefix,
+    const char *key = apr_pstrcat(operation->pool, operation->client->redis->prefix,
                                   "login:", item->change->principal, NULL);
     const char *token = final_id(item->change);
     const char *lease =
-        apr_ltoa(call->pool, (long)sps_deadline_left_ms(call->deadline) + LOCK_MARGIN_MS);
+        apr_ltoa(operation->pool, (long)sps_deadline_left_ms(operation->deadline) + LOCK_MARGIN_MS);
     const sps_redis_reply_t *locked = NULL;
-    apr_array_header_t *batch = sps_redis_batch(call);
+    apr_array_header_t *batch = sps_redis_batch(operation);
 
-    if (sps_redis_ask(call, NULL, SPS_WORDS("SET", key, token, "NX", "PX", lease), 0, &locked) !=
-        SPS_OK) {
-        return call->result->code;
+    if (sps_redis_ask(operation, NULL, SPS_WORDS("SET", key, token, "NX", "PX", lease), 0,
+                      &locked) != SPS_OK) {
+        return operation->result->code;
     }
     if (locked->type == REDIS_REPLY_NIL) {
         return SPS_OK;
@@ -169,20 +173,21 @@ static sps_code_t save_capped(sps_redis_call_t *call, sps_save_t *item)
     if (sps_redis_check(locked, &item->result) != SPS_OK) {
         return SPS_OK;
     }
-    if (save_under_cap(call, item) != SPS_OK) {
-        item->result = *call->result; /* it may have been saved, but the cap is not certain */
-        return call->result->code;
+    if (save_under_cap(operation, item) != SPS_OK) {
+        item->result = *operation->result; /* it may have been saved, but the cap is not certain */
+        return operation->result->code;
     }
-    sps_redis_add_text(sps_redis_script(call, batch, "unlock", key), token);
-    return sps_redis_run(call, batch);
+    sps_redis_add_text(sps_redis_script(operation, batch, "unlock", key), token);
+    return sps_redis_run(operation, batch);
 }
 
 /* How many of the first items can share a pipeline. A redirection could reorder two changes to one
  * session, so those never do. */
-static int count_together(const sps_redis_call_t *call, sps_save_t *const *items, int count)
+static int count_together(const sps_redis_operation_t *operation, sps_save_t *const *items,
+                          int count)
 {
     for (int i = 0; i < count; i++) {
-        if (rotates(items[i]->change) || is_capped(call, items[i]->change)) {
+        if (rotates(items[i]->change) || is_capped(operation, items[i]->change)) {
             return i;
         }
         for (int j = 0; j < i; j++) {
@@ -194,19 +199,21 @@ static int count_together(const sps_redis_call_t *call, sps_save_t *const *items
     return count;
 }
 
-sps_code_t sps_redis_cluster_save(sps_redis_call_t *call, sps_save_t *const *items, int count)
+sps_code_t sps_redis_cluster_save(sps_redis_operation_t *operation, sps_save_t *const *items,
+                                  int count)
 {
     sps_code_t code = SPS_OK;
 
     for (int done = 0; done < count && code == SPS_OK;) {
-        int together = count_together(call, items + done, count - done);
+        int together = count_together(operation, items + done, count - done);
         if (together > 0) {
-            code = sps_redis_save_together(call, items + done, together);
+            code = sps_redis_save_together(operation, items + done, together);
             done += together;
         }
         else {
             sps_save_t *item = items[done++];
-            code = is_capped(call, item->change) ? save_capped(call, item) : rotate(call, item);
+            code = is_capped(operation, item->change) ? save_capped(operation, item)
+                                                      : rotate(operation, item);
         }
     }
     return code;

@@ -45,22 +45,22 @@ static const char *add_flags(const char *flags, apr_pool_t *pool)
     return flags;
 }
 
-static sps_code_t enable_notifications(sps_redis_call_t *call, sps_redis_link_t *link)
+static sps_code_t enable_notifications(sps_redis_operation_t *operation, sps_redis_link_t *link)
 {
-    sps_redis_t *redis = call->client->redis;
+    sps_redis_t *redis = operation->client->redis;
     const sps_redis_reply_t *reply = NULL;
     sps_result_t refusal;
 
-    if (sps_redis_link_ask(link, SPS_WORDS("CONFIG", "GET", SETTING), call->deadline, &reply,
-                           call->pool, call->result) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_link_ask(link, SPS_WORDS("CONFIG", "GET", SETTING), operation->deadline, &reply,
+                           operation->pool, operation->result) != SPS_OK) {
+        return operation->result->code;
     }
     const char *flags = sps_redis_item(reply, 1)->text;
-    const char *wanted = add_flags(flags, call->pool);
+    const char *wanted = add_flags(flags, operation->pool);
     if (reply->type == REDIS_REPLY_ARRAY && strcmp(flags, wanted) != 0 &&
-        sps_redis_link_ask(link, SPS_WORDS("CONFIG", "SET", SETTING, wanted), call->deadline,
-                           &reply, call->pool, call->result) != SPS_OK) {
-        return call->result->code;
+        sps_redis_link_ask(link, SPS_WORDS("CONFIG", "SET", SETTING, wanted), operation->deadline,
+                           &reply, operation->pool, operation->result) != SPS_OK) {
+        return operation->result->code;
     }
     if (sps_redis_check(reply, &refusal) != SPS_OK &&
         sps_redis_warns(redis, SPS_REDIS_WARNED_OF_CONFIG)) {
@@ -74,32 +74,34 @@ static sps_code_t enable_notifications(sps_redis_call_t *call, sps_redis_link_t 
     return SPS_OK;
 }
 
-static sps_code_t subscribe(sps_redis_call_t *call, listener_t *listener, sps_redis_node_t *node)
+static sps_code_t subscribe(sps_redis_operation_t *operation, listener_t *listener,
+                            sps_redis_node_t *node)
 {
-    const sps_redis_t *redis = call->client->redis;
+    const sps_redis_t *redis = operation->client->redis;
     subscription_t added = {.node = node};
 
-    listener->demotions = call->client->demotions;
-    if (sps_redis_link_open(&node->host, redis->tls, &redis->login, call->deadline, &added.link,
-                            call->client->pool, call->result) != SPS_OK ||
-        (!redis->config->redis_leave_config && enable_notifications(call, added.link) != SPS_OK)) {
-        return call->result->code;
+    listener->demotions = operation->client->demotions;
+    if (sps_redis_link_open(&node->host, redis->tls, &redis->login, operation->deadline,
+                            &added.link, operation->client->pool, operation->result) != SPS_OK ||
+        (!redis->config->redis_leave_config &&
+         enable_notifications(operation, added.link) != SPS_OK)) {
+        return operation->result->code;
     }
     if (apr_pool_create(&added.pool, added.link->pool) != APR_SUCCESS) {
-        return sps_fail(call->result, SPS_E_UNAVAILABLE, "no memory to listen to Redis");
+        return sps_fail(operation->result, SPS_E_UNAVAILABLE, "no memory to listen to Redis");
     }
     sps_redis_link_queue(added.link,
                          sps_redis_words(SPS_WORDS("SUBSCRIBE", listener->deleted_channel,
                                                    listener->expired_channel),
-                                         call->pool));
+                                         operation->pool));
     /* A cluster passes what is published on to every node. */
     if (listener->subscriptions->nelts == 0) {
-        const char *pattern = sps_redis_pattern(listener->created_prefix, call->pool);
+        const char *pattern = sps_redis_pattern(listener->created_prefix, operation->pool);
         sps_redis_link_queue(added.link,
-                             sps_redis_words(SPS_WORDS("PSUBSCRIBE", pattern), call->pool));
+                             sps_redis_words(SPS_WORDS("PSUBSCRIBE", pattern), operation->pool));
     }
     APR_ARRAY_PUSH(listener->subscriptions, subscription_t) = added;
-    return sps_redis_link_flush(added.link, call->deadline, call->result);
+    return sps_redis_link_flush(added.link, operation->deadline, operation->result);
 }
 
 static bool is_subscribed(const listener_t *listener, const sps_redis_node_t *node)
@@ -114,49 +116,52 @@ static bool is_subscribed(const listener_t *listener, const sps_redis_node_t *no
 
 /* Subscribes to each master that is new. One that has been replaced ends the connection, since as a
  * replica it would repeat its master's events. */
-static sps_code_t follow_masters(sps_redis_call_t *call, listener_t *listener)
+static sps_code_t follow_masters(sps_redis_operation_t *operation, listener_t *listener)
 {
-    const apr_array_header_t *nodes = call->client->nodes;
+    const apr_array_header_t *nodes = operation->client->nodes;
 
-    if (sps_redis_topology_refresh(call) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_topology_refresh(operation) != SPS_OK) {
+        return operation->result->code;
     }
     for (int i = 0; i < nodes->nelts; i++) {
         sps_redis_node_t *node = APR_ARRAY_IDX(nodes, i, sps_redis_node_t *);
         bool subscribed = is_subscribed(listener, node);
-        if (subscribed && (!node->master || call->client->demotions != listener->demotions)) {
-            return sps_fail(call->result, SPS_E_UNAVAILABLE, "%s:%d is no longer a Redis master",
-                            node->host.name, node->host.port);
+        if (subscribed && (!node->master || operation->client->demotions != listener->demotions)) {
+            return sps_fail(operation->result, SPS_E_UNAVAILABLE,
+                            "%s:%d is no longer a Redis master", node->host.name, node->host.port);
         }
-        if (!subscribed && node->master && subscribe(call, listener, node) != SPS_OK) {
-            return call->result->code;
+        if (!subscribed && node->master && subscribe(operation, listener, node) != SPS_OK) {
+            return operation->result->code;
         }
     }
     return SPS_OK;
 }
 
 /* A subscriber only reads, so without this it would never notice a server that has vanished. */
-static sps_code_t check_servers(sps_redis_call_t *call, listener_t *listener)
+static sps_code_t check_servers(sps_redis_operation_t *operation, listener_t *listener)
 {
     listener->check_at = sps_deadline_in(CHECK_INTERVAL);
     for (int i = 0; i < listener->subscriptions->nelts; i++) {
         subscription_t *subscription = &APR_ARRAY_IDX(listener->subscriptions, i, subscription_t);
         if (!subscription->heard) {
-            return sps_fail(call->result, SPS_E_TIMEOUT, "%s has stopped answering",
+            return sps_fail(operation->result, SPS_E_TIMEOUT, "%s has stopped answering",
                             sps_net_name(subscription->link->net));
         }
         subscription->heard = false;
-        sps_redis_link_queue(subscription->link, sps_redis_words(SPS_WORDS("PING"), call->pool));
-        if (sps_redis_link_flush(subscription->link, call->deadline, call->result) != SPS_OK) {
-            return call->result->code;
+        sps_redis_link_queue(subscription->link,
+                             sps_redis_words(SPS_WORDS("PING"), operation->pool));
+        if (sps_redis_link_flush(subscription->link, operation->deadline, operation->result) !=
+            SPS_OK) {
+            return operation->result->code;
         }
-        if (call->client->slots != NULL) {
-            call->client->moved_to = subscription->node; /* look out for new masters too */
+        if (operation->client->slots != NULL) {
+            operation->client->moved_to = subscription->node; /* look out for new masters too */
         }
     }
     /* Like any command, this shows whether the master has been demoted. */
     const sps_redis_reply_t *ignored = NULL;
-    return sps_redis_ask(call, NULL, SPS_WORDS("EXISTS", listener->expires_prefix), 0, &ignored);
+    return sps_redis_ask(operation, NULL, SPS_WORDS("EXISTS", listener->expires_prefix), 0,
+                         &ignored);
 }
 
 static const char *after_prefix(const char *text, const char *prefix)
@@ -189,23 +194,23 @@ static void note_event(const listener_t *listener, const sps_redis_reply_t *mess
 }
 
 /* Takes the messages that have arrived, without waiting. */
-static sps_code_t receive(sps_redis_call_t *call, subscription_t *subscription,
+static sps_code_t receive(sps_redis_operation_t *operation, subscription_t *subscription,
                           apr_array_header_t *events)
 {
     for (int i = 0; i < EVENTS_AT_ONCE; i++) {
         const sps_redis_reply_t *message = NULL;
-        sps_code_t code =
-            sps_redis_link_read(subscription->link, 0, &message, subscription->pool, call->result);
+        sps_code_t code = sps_redis_link_read(subscription->link, 0, &message, subscription->pool,
+                                              operation->result);
         subscription->drained = code == SPS_E_TIMEOUT;
         if (code != SPS_OK) {
             return subscription->drained ? SPS_OK : code;
         }
         subscription->heard = true;
         if (!sps_redis_is_error(message, "MISCONF") &&
-            sps_redis_check(message, call->result) != SPS_OK) {
-            return call->result->code = SPS_E_UNAVAILABLE;
+            sps_redis_check(message, operation->result) != SPS_OK) {
+            return operation->result->code = SPS_E_UNAVAILABLE;
         }
-        note_event(call->client->listener, message, events);
+        note_event(operation->client->listener, message, events);
         apr_pool_clear(subscription->pool);
     }
     return SPS_OK;
@@ -222,31 +227,32 @@ static bool is_false_alarm(const sps_event_t *event, const sps_record_t *record)
 /* Java's own deletions lack the mark that keeps a session ended; see finish() in session.lua.
  * Java may not have set the interval to 0 yet, so that is no test. A session with no login is left
  * alone: PHP may have made it again under the same id. */
-static void seal(const sps_redis_call_t *call, apr_array_header_t *batch,
+static void seal(const sps_redis_operation_t *operation, apr_array_header_t *batch,
                  const sps_record_t *record)
 {
-    const sps_redis_t *redis = call->client->redis;
+    const sps_redis_t *redis = operation->client->redis;
 
     if (sps_record_attribute(record, SPS_CONTEXT_ATTRIBUTE).data != NULL &&
         sps_record_attribute(record, SPS_EXPIRED_ATTRIBUTE).data == NULL) {
-        const char *key = sps_redis_hash_key(redis, record->id, call->pool);
-        sps_redis_add_bytes(sps_redis_script(call, batch, "seal", key), redis->truth);
+        const char *key = sps_redis_hash_key(redis, record->id, operation->pool);
+        sps_redis_add_bytes(sps_redis_script(operation, batch, "seal", key), redis->truth);
     }
 }
 
 /* Names each event's user from the hash, which outlives the session, and updates that user's index.
  * If Redis fails meanwhile, the events are still reported. */
-static sps_code_t publish(sps_redis_call_t *call, const apr_array_header_t *events,
+static sps_code_t publish(sps_redis_operation_t *operation, const apr_array_header_t *events,
                           sps_event_fn *report, void *baton)
 {
-    apr_array_header_t *ids = apr_array_make(call->pool, events->nelts, sizeof(const char *));
-    apr_array_header_t *records = apr_array_make(call->pool, events->nelts, sizeof(sps_record_t *));
-    apr_array_header_t *chores = sps_redis_batch(call);
+    apr_array_header_t *ids = apr_array_make(operation->pool, events->nelts, sizeof(const char *));
+    apr_array_header_t *records =
+        apr_array_make(operation->pool, events->nelts, sizeof(sps_record_t *));
+    apr_array_header_t *chores = sps_redis_batch(operation);
 
     for (int i = 0; i < events->nelts; i++) {
         APR_ARRAY_PUSH(ids, const char *) = APR_ARRAY_IDX(events, i, sps_event_t).id;
     }
-    sps_code_t code = sps_redis_fetch(call, ids, records);
+    sps_code_t code = sps_redis_fetch(operation, ids, records);
     for (int i = 0; i < events->nelts; i++) {
         sps_event_t *event = &APR_ARRAY_IDX(events, i, sps_event_t);
         const sps_record_t *record =
@@ -254,44 +260,45 @@ static sps_code_t publish(sps_redis_call_t *call, const apr_array_header_t *even
         if (is_false_alarm(event, record)) {
             continue;
         }
-        event->principal = sps_redis_record_principal(call->client->redis, record, call->pool);
+        event->principal =
+            sps_redis_record_principal(operation->client->redis, record, operation->pool);
         if (event->type != SPS_EVENT_CREATED && !sps_redis_record_live(record, sps_now_ms())) {
-            sps_redis_delist(call, chores, event->principal, event->id);
+            sps_redis_delist(operation, chores, event->principal, event->id);
         }
         if (event->type == SPS_EVENT_DELETED && record != NULL) {
-            seal(call, chores, record);
+            seal(operation, chores, record);
         }
         report(baton, event);
     }
-    return code != SPS_OK ? code : sps_redis_run(call, chores);
+    return code != SPS_OK ? code : sps_redis_run(operation, chores);
 }
 
 /* Reports what has arrived; if that is nothing, waits for more until `until`. */
-static sps_code_t take_turn(sps_redis_call_t *call, sps_deadline_t until, sps_event_fn *report,
-                            void *baton)
+static sps_code_t take_turn(sps_redis_operation_t *operation, sps_deadline_t until,
+                            sps_event_fn *report, void *baton)
 {
-    listener_t *listener = call->client->listener;
-    apr_array_header_t *events = apr_array_make(call->pool, 8, sizeof(sps_event_t));
-    apr_array_header_t *nets = apr_array_make(call->pool, 1, sizeof(sps_net_t *));
+    listener_t *listener = operation->client->listener;
+    apr_array_header_t *events = apr_array_make(operation->pool, 8, sizeof(sps_event_t));
+    apr_array_header_t *nets = apr_array_make(operation->pool, 1, sizeof(sps_net_t *));
     bool drained = true;
 
-    sps_code_t code = follow_masters(call, listener);
+    sps_code_t code = follow_masters(operation, listener);
     for (int i = 0; i < listener->subscriptions->nelts && code == SPS_OK; i++) {
         subscription_t *subscription = &APR_ARRAY_IDX(listener->subscriptions, i, subscription_t);
-        code = receive(call, subscription, events);
+        code = receive(operation, subscription, events);
         drained = drained && subscription->drained;
         APR_ARRAY_PUSH(nets, sps_net_t *) = subscription->link->net;
     }
     /* The events that came before a failure count too. */
-    if (publish(call, events, report, baton) != SPS_OK || code != SPS_OK) {
-        return call->result->code;
+    if (publish(operation, events, report, baton) != SPS_OK || code != SPS_OK) {
+        return operation->result->code;
     }
     if (sps_deadline_left_ms(listener->check_at) == 0) {
-        return check_servers(call, listener);
+        return check_servers(operation, listener);
     }
     if (drained) {
         sps_net_wait((sps_net_t **)nets->elts, nets->nelts,
-                     until < listener->check_at ? until : listener->check_at, call->pool);
+                     until < listener->check_at ? until : listener->check_at, operation->pool);
     }
     return SPS_OK;
 }
@@ -311,26 +318,26 @@ static listener_t *make_listener(const sps_redis_t *redis, apr_pool_t *pool)
     return listener;
 }
 
-sps_code_t sps_redis_listen(sps_redis_call_t *call, sps_event_fn *report, void *baton)
+sps_code_t sps_redis_listen(sps_redis_operation_t *operation, sps_event_fn *report, void *baton)
 {
-    sps_redis_client_t *client = call->client;
-    sps_redis_call_t turn = *call;
+    sps_redis_client_t *client = operation->client;
+    sps_redis_operation_t turn = *operation;
     sps_code_t code = SPS_OK;
 
     if (client->proxied) {
-        return sps_fail(call->result, SPS_E_UNSUPPORTED,
+        return sps_fail(operation->result, SPS_E_UNSUPPORTED,
                         "Redis is behind a proxy, through which its events cannot be heard");
     }
     if (client->listener == NULL) {
         client->listener = make_listener(client->redis, client->pool);
     }
-    if (apr_pool_create(&turn.pool, call->pool) != APR_SUCCESS) {
-        return sps_fail(call->result, SPS_E_UNAVAILABLE, "no memory to listen to Redis");
+    if (apr_pool_create(&turn.pool, operation->pool) != APR_SUCCESS) {
+        return sps_fail(operation->result, SPS_E_UNAVAILABLE, "no memory to listen to Redis");
     }
     do {
         turn.deadline = sps_deadline_in(client->redis->config->timeout);
-        code = take_turn(&turn, call->deadline, report, baton);
+        code = take_turn(&turn, operation->deadline, report, baton);
         apr_pool_clear(turn.pool);
-    } while (code == SPS_OK && sps_deadline_left_ms(call->deadline) > 0);
-    return code == SPS_OK ? sps_answer(call->result, SPS_OK) : code;
+    } while (code == SPS_OK && sps_deadline_left_ms(operation->deadline) > 0);
+    return code == SPS_OK ? sps_answer(operation->result, SPS_OK) : code;
 }

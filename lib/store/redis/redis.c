@@ -33,8 +33,8 @@ static sps_code_t configure(sps_store_t *store, const sps_store_config_t *config
 }
 
 /* From the parameters that every call of the contract has. */
-#define CALL(connection)  \
-    (&(sps_redis_call_t){ \
+#define CALL(connection)       \
+    (&(sps_redis_operation_t){ \
         .client = (connection), .pool = pool, .deadline = deadline, .result = result})
 
 static sps_code_t open_client(void *self, apr_pool_t *pool, sps_deadline_t deadline,

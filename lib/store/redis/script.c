@@ -20,14 +20,14 @@ const char *sps_redis_script_digest(apr_pool_t *pool)
     return apr_pescape_hex(pool, digest, sizeof digest, 0);
 }
 
-sps_redis_words_t sps_redis_script(const sps_redis_call_t *call, apr_array_header_t *batch,
-                                   const char *name, const char *key)
+sps_redis_words_t sps_redis_script(const sps_redis_operation_t *operation,
+                                   apr_array_header_t *batch, const char *name, const char *key)
 {
     static const char *const layouts[] = {[SPS_REDIS_DEFAULT] = "default",
                                           [SPS_REDIS_INDEXED] = "indexed",
                                           [SPS_REDIS_WEBFLUX] = "webflux"};
-    const sps_redis_t *redis = call->client->redis;
-    const char *topology = sps_redis_is_sharded(call->client) ? "sharded" : "single";
+    const sps_redis_t *redis = operation->client->redis;
+    const char *topology = sps_redis_is_sharded(operation->client) ? "sharded" : "single";
     const char *serializer = redis->config->serializer == SPS_SERIALIZER_JAVA ? "java" : "json";
 
     sps_redis_command_t *command =
@@ -47,11 +47,11 @@ void sps_redis_add_ending(sps_redis_words_t words, const sps_redis_t *redis)
 }
 
 /* A step is [name, key, arguments...]. */
-static void add_step(const sps_redis_call_t *call, apr_array_header_t *batch,
+static void add_step(const sps_redis_operation_t *operation, apr_array_header_t *batch,
                      const sps_redis_reply_t *step)
 {
-    sps_redis_words_t words =
-        sps_redis_script(call, batch, sps_redis_item(step, 0)->text, sps_redis_item(step, 1)->text);
+    sps_redis_words_t words = sps_redis_script(operation, batch, sps_redis_item(step, 0)->text,
+                                               sps_redis_item(step, 1)->text);
 
     for (int i = 2; i < sps_redis_count(step); i++) {
         sps_redis_add_bytes(words, sps_redis_bytes(sps_redis_item(step, i)));
@@ -71,42 +71,43 @@ static void report_failed_steps(const apr_array_header_t *batch, const apr_array
     }
 }
 
-sps_code_t sps_redis_script_follow(sps_redis_call_t *call, const apr_array_header_t *batch)
+sps_code_t sps_redis_script_follow(sps_redis_operation_t *operation,
+                                   const apr_array_header_t *batch)
 {
-    apr_array_header_t *steps = sps_redis_batch(call);
+    apr_array_header_t *steps = sps_redis_batch(operation);
 
     for (int i = 0; i < batch->nelts; i++) {
         const sps_redis_reply_t *deferred = sps_redis_item(sps_redis_reply(batch, i), 1);
         for (int j = 0; j < sps_redis_count(deferred); j++) {
-            add_step(call, steps, sps_redis_item(deferred, j));
+            add_step(operation, steps, sps_redis_item(deferred, j));
         }
     }
-    if (sps_redis_run(call, steps) != SPS_OK) {
-        return call->result->code;
+    if (sps_redis_run(operation, steps) != SPS_OK) {
+        return operation->result->code;
     }
     report_failed_steps(batch, steps);
     return SPS_OK;
 }
 
-sps_code_t sps_redis_script_run(sps_redis_call_t *call, apr_array_header_t *batch)
+sps_code_t sps_redis_script_run(sps_redis_operation_t *operation, apr_array_header_t *batch)
 {
-    sps_code_t code = sps_redis_run(call, batch);
+    sps_code_t code = sps_redis_run(operation, batch);
 
-    return code != SPS_OK ? code : sps_redis_script_follow(call, batch);
+    return code != SPS_OK ? code : sps_redis_script_follow(operation, batch);
 }
 
-sps_code_t sps_redis_script_answer(const sps_redis_call_t *call, const sps_redis_reply_t *reply,
-                                   sps_result_t *result)
+sps_code_t sps_redis_script_answer(const sps_redis_operation_t *operation,
+                                   const sps_redis_reply_t *reply, sps_result_t *result)
 {
     const sps_redis_reply_t *status = sps_redis_item(reply, 0);
 
     if (sps_redis_expect(reply, REDIS_REPLY_ARRAY, result) != SPS_OK) {
         return result->code;
     }
-    if (call->unreplicated) {
+    if (operation->unreplicated) {
         return sps_fail(result, SPS_E_TIMEOUT,
                         "the write reached fewer Redis replicas in time than replicas=%d asks for",
-                        call->client->redis->replicas);
+                        operation->client->redis->replicas);
     }
     if (sps_redis_is(status, "ok")) {
         return sps_answer(result, SPS_OK);

@@ -10,18 +10,18 @@
 
 #define RETRY_DELAY apr_time_from_sec(2)
 
-static sps_code_t adopt_master(sps_redis_call_t *call, const sps_redis_link_t *sentinel,
+static sps_code_t adopt_master(sps_redis_operation_t *operation, const sps_redis_link_t *sentinel,
                                const sps_redis_reply_t *address)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
 
-    if (sps_redis_check(address, call->result) != SPS_OK) {
-        return call->result->code = SPS_E_UNAVAILABLE;
+    if (sps_redis_check(address, operation->result) != SPS_OK) {
+        return operation->result->code = SPS_E_UNAVAILABLE;
     }
     int index = sps_redis_node_learn(client, sps_redis_item(address, 0)->text,
                                      apr_atoi64(sps_redis_item(address, 1)->text));
     if (index < 0) {
-        return sps_fail(call->result, SPS_E_UNAVAILABLE,
+        return sps_fail(operation->result, SPS_E_UNAVAILABLE,
                         "the Sentinel at %s knows no master called '%s'",
                         sps_net_name(sentinel->net), client->redis->master_name);
     }
@@ -35,13 +35,13 @@ static sps_code_t adopt_master(sps_redis_call_t *call, const sps_redis_link_t *s
     return SPS_OK;
 }
 
-static void queue_question(const sps_redis_call_t *call, sps_redis_link_t *sentinel)
+static void queue_question(const sps_redis_operation_t *operation, sps_redis_link_t *sentinel)
 {
-    const char *name = call->client->redis->master_name;
+    const char *name = operation->client->redis->master_name;
 
     sps_redis_link_queue(
         sentinel,
-        sps_redis_words(SPS_WORDS("SENTINEL", "get-master-addr-by-name", name), call->pool));
+        sps_redis_words(SPS_WORDS("SENTINEL", "get-master-addr-by-name", name), operation->pool));
 }
 
 static void warn_of_refusal(sps_redis_t *redis, const sps_result_t *refusal)
@@ -57,60 +57,62 @@ static void warn_of_refusal(sps_redis_t *redis, const sps_result_t *refusal)
 }
 
 /* Asks and subscribes in one packet, so that no promotion falls between the two. */
-static sps_code_t ask_and_subscribe(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+static sps_code_t ask_and_subscribe(sps_redis_operation_t *operation, sps_redis_link_t *sentinel)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
     const sps_redis_reply_t *address = NULL;
     const sps_redis_reply_t *answer = NULL;
     sps_result_t refusal;
 
-    queue_question(call, sentinel);
+    queue_question(operation, sentinel);
     /* The leader publishes the first once its answer changes; the others, only +switch-master. */
     sps_code_t code = sps_redis_link_ask(
         sentinel, SPS_WORDS("SUBSCRIBE", "+failover-state-reconf-slaves", "+switch-master"),
-        call->deadline, &address, call->pool, call->result);
+        operation->deadline, &address, operation->pool, operation->result);
     client->subscribed = true;
     for (int i = 0; i < 2 && code == SPS_OK && client->subscribed; i++) {
-        code = sps_redis_link_read(sentinel, call->deadline, &answer, call->pool, call->result);
+        code = sps_redis_link_read(sentinel, operation->deadline, &answer, operation->pool,
+                                   operation->result);
         if (code == SPS_OK && sps_redis_check(answer, &refusal) != SPS_OK) {
             client->subscribed = false;
             warn_of_refusal(client->redis, &refusal);
         }
     }
-    return code != SPS_OK ? code : adopt_master(call, sentinel, address);
+    return code != SPS_OK ? code : adopt_master(operation, sentinel, address);
 }
 
 /* In half of the time, so that another Sentinel can be asked if this one hangs. */
-static bool ask_again(sps_redis_call_t *call, sps_redis_link_t *sentinel)
+static bool ask_again(sps_redis_operation_t *operation, sps_redis_link_t *sentinel)
 {
-    sps_deadline_t deadline = call->deadline - (call->deadline - sps_deadline_in(0)) / 2;
+    sps_deadline_t deadline = operation->deadline - (operation->deadline - sps_deadline_in(0)) / 2;
     const sps_redis_reply_t *address = NULL;
 
-    queue_question(call, sentinel);
-    return sps_redis_link_flush(sentinel, deadline, call->result) == SPS_OK &&
-           sps_redis_link_read(sentinel, deadline, &address, call->pool, call->result) == SPS_OK &&
-           adopt_master(call, sentinel, address) == SPS_OK;
+    queue_question(operation, sentinel);
+    return sps_redis_link_flush(sentinel, deadline, operation->result) == SPS_OK &&
+           sps_redis_link_read(sentinel, deadline, &address, operation->pool, operation->result) ==
+               SPS_OK &&
+           adopt_master(operation, sentinel, address) == SPS_OK;
 }
 
-static bool is_silent(const sps_redis_call_t *call, const sps_redis_link_t *sentinel)
+static bool is_silent(const sps_redis_operation_t *operation, const sps_redis_link_t *sentinel)
 {
     return sentinel->reader->pos == sentinel->reader->len &&
-           !sps_net_wait(&sentinel->net, 1, 0, call->pool);
+           !sps_net_wait(&sentinel->net, 1, 0, operation->pool);
 }
 
-sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel)
+sps_code_t sps_redis_sentinel_ask(sps_redis_operation_t *operation, const sps_host_t *sentinel)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
     const sps_redis_t *redis = client->redis;
 
     sps_code_t code =
-        sps_redis_link_open(sentinel, redis->tls, &redis->sentinel_login, call->deadline,
-                            &client->sentinel, client->pool, call->result);
+        sps_redis_link_open(sentinel, redis->tls, &redis->sentinel_login, operation->deadline,
+                            &client->sentinel, client->pool, operation->result);
     if (code == SPS_OK) {
-        code = ask_and_subscribe(call, client->sentinel);
+        code = ask_and_subscribe(operation, client->sentinel);
     }
     if (code == SPS_OK) {
-        code = sps_redis_node_connect(call, client->master);
+        code = sps_redis_node_connect(operation, client->master);
     }
     if (code != SPS_OK) {
         sps_redis_link_close(&client->sentinel);
@@ -119,15 +121,15 @@ sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sent
     return code;
 }
 
-bool sps_redis_sentinel_has_news(sps_redis_call_t *call)
+bool sps_redis_sentinel_has_news(sps_redis_operation_t *operation)
 {
-    sps_redis_client_t *client = call->client;
+    sps_redis_client_t *client = operation->client;
 
     if (client->sentinel == NULL) {
         return sps_deadline_left_ms(client->ask_sentinel_at) == 0;
     }
-    if (client->subscribed ? is_silent(call, client->sentinel)
-                           : ask_again(call, client->sentinel)) {
+    if (client->subscribed ? is_silent(operation, client->sentinel)
+                           : ask_again(operation, client->sentinel)) {
         return false;
     }
     sps_redis_link_close(&client->sentinel);

@@ -5,10 +5,10 @@
 #include "store/redis/client.h"
 
 /* Finds the servers, and succeeds once one has answered. */
-sps_code_t sps_redis_topology_discover(sps_redis_call_t *call);
+sps_code_t sps_redis_topology_discover(sps_redis_operation_t *operation);
 
 /* Acts on whatever has hinted that the topology changed. Usually there is nothing to do. */
-sps_code_t sps_redis_topology_refresh(sps_redis_call_t *call);
+sps_code_t sps_redis_topology_refresh(sps_redis_operation_t *operation);
 
 sps_redis_node_t *sps_redis_route(const sps_redis_client_t *client, const char *key);
 
@@ -32,7 +32,7 @@ int sps_redis_node_learn(sps_redis_client_t *client, const char *name, int64_t p
 /* ---- role.c ---- */
 
 /* Opens the node's link, unless it is open. Outside a cluster, a replica is refused. */
-sps_code_t sps_redis_node_connect(sps_redis_call_t *call, sps_redis_node_t *node);
+sps_code_t sps_redis_node_connect(sps_redis_operation_t *operation, sps_redis_node_t *node);
 
 /* Whether the answer to a link's question says that the server is not a master. */
 bool sps_redis_role_is_lost(const sps_redis_reply_t *answer);
@@ -40,19 +40,19 @@ bool sps_redis_role_is_lost(const sps_redis_reply_t *answer);
 /* ---- sentinel.c ---- */
 
 /* Sets client->master from this Sentinel, and subscribes to its failovers. */
-sps_code_t sps_redis_sentinel_ask(sps_redis_call_t *call, const sps_host_t *sentinel);
+sps_code_t sps_redis_sentinel_ask(sps_redis_operation_t *operation, const sps_host_t *sentinel);
 
 /* Whether it is time to go round the Sentinels again. */
-bool sps_redis_sentinel_has_news(sps_redis_call_t *call);
+bool sps_redis_sentinel_has_news(sps_redis_operation_t *operation);
 
 /* ---- cluster.c ---- */
 
 unsigned sps_redis_cluster_slot(const char *key);
 
 /* Reads the map of slots from this node. */
-sps_code_t sps_redis_cluster_ask(sps_redis_call_t *call, sps_redis_node_t *node);
+sps_code_t sps_redis_cluster_ask(sps_redis_operation_t *operation, sps_redis_node_t *node);
 
 /* If the reply is MOVED or ASK, points the command at the node that it names. */
-bool sps_redis_cluster_redirect(sps_redis_call_t *call, sps_redis_command_t *command);
+bool sps_redis_cluster_redirect(sps_redis_operation_t *operation, sps_redis_command_t *command);
 
 #endif

@@ -55,7 +55,7 @@ libsps_la_SOURCES += \
 	lib/store/sql/odbc/catalog.c \
 	lib/store/sql/odbc/connect.c \
 	lib/store/sql/odbc/errors.c \
-	lib/store/sql/odbc/job.c \
+	lib/store/sql/odbc/task.c \
 	lib/store/sql/odbc/odbc.h \
 	lib/store/sql/odbc/run.c \
 	lib/store/sql/odbc/statement.c \

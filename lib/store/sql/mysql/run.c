@@ -22,11 +22,11 @@ typedef struct run_t {
 } run_t;
 
 /* A step on its way. */
-typedef struct call_t {
+typedef struct execution_t {
     sps_sql_step_t *step;
     MYSQL_STMT *statement;
     MYSQL_BIND *parameters;
-} call_t;
+} execution_t;
 
 static bool fail_statement(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *step,
                            MYSQL_STMT *statement)
@@ -195,28 +195,28 @@ static bool take_rows(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, MYSQL_
                           mysql_error(link->connection));
 }
 
-static bool receive(sps_sql_pipeline_t *pipeline, const call_t *call)
+static bool receive(sps_sql_pipeline_t *pipeline, const execution_t *execution)
 {
     MYSQL *connection = ((sps_mysql_link_t *)pipeline->connection->link)->connection;
-    sps_sql_step_t *step = call->step;
+    sps_sql_step_t *step = execution->step;
 
-    if (!sps_mysql_await(call->statement, call->parameters)) {
-        return fail_statement(pipeline, step, call->statement);
+    if (!sps_mysql_await(execution->statement, execution->parameters)) {
+        return fail_statement(pipeline, step, execution->statement);
     }
     if (mysql_more_results(connection)) {
         return sps_sql_fail(pipeline, SPS_SQL_LOST, step, "a replaced query has several results",
                             NULL);
     }
-    step->changed = (int64_t)mysql_stmt_affected_rows(call->statement);
+    step->changed = (int64_t)mysql_stmt_affected_rows(execution->statement);
     step->columns = (int)mysql_field_count(connection);
-    return step->columns == 0 || take_rows(pipeline, step, call->statement);
+    return step->columns == 0 || take_rows(pipeline, step, execution->statement);
 }
 
-static bool add_call(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, call_t *call)
+static bool add_call(sps_sql_pipeline_t *pipeline, sps_sql_step_t *step, execution_t *execution)
 {
-    *call = (call_t){step, fits_packet(pipeline, step) ? prepare(pipeline, step) : NULL,
-                     bind_parameters(step, pipeline->pool)};
-    return call->statement != NULL;
+    *execution = (execution_t){step, fits_packet(pipeline, step) ? prepare(pipeline, step) : NULL,
+                               bind_parameters(step, pipeline->pool)};
+    return execution->statement != NULL;
 }
 
 static void judge_fitness(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *test)
@@ -232,24 +232,24 @@ static void judge_fitness(sps_sql_pipeline_t *pipeline, const sps_sql_step_t *te
 static void run_together(sps_sql_pipeline_t *pipeline, sps_sql_step_t *test,
                          sps_sql_step_t *const *steps, int count)
 {
-    call_t calls[1 + UNANSWERED_MAX];
+    execution_t executions[1 + UNANSWERED_MAX];
     int first = test != NULL ? 0 : 1;
 
     for (int i = first; i <= count; i++) {
-        if (!add_call(pipeline, i == 0 ? test : steps[i - 1], &calls[i])) {
+        if (!add_call(pipeline, i == 0 ? test : steps[i - 1], &executions[i])) {
             return;
         }
     }
     for (int i = first; i <= count; i++) {
-        if (!sps_mysql_send(calls[i].statement, calls[i].parameters)) {
+        if (!sps_mysql_send(executions[i].statement, executions[i].parameters)) {
             /* Replies are still to come, which nobody will read. */
             sps_sql_fail(pipeline, SPS_SQL_LOST, NULL, "the connection was lost",
-                         mysql_stmt_error(calls[i].statement));
+                         mysql_stmt_error(executions[i].statement));
             return;
         }
     }
     for (int i = first; i <= count && pipeline->fault.cause < SPS_SQL_LOST; i++) {
-        if (receive(pipeline, &calls[i]) && i == 0) {
+        if (receive(pipeline, &executions[i]) && i == 0) {
             judge_fitness(pipeline, test);
         }
     }

@@ -61,16 +61,16 @@ static void add_column(sps_sql_table_t *table, SQLHSTMT statement, SQLUSMALLINT 
                            .width = limited && width < INT32_MAX ? (int)width : 0};
 }
 
-static bool read_columns(sps_odbc_job_t *job, sps_sql_table_t *table, const char *name)
+static bool read_columns(sps_odbc_task_t *task, sps_sql_table_t *table, const char *name)
 {
-    sps_sql_step_t query = about_no_rows("SELECT *", table, name, job->pool);
-    SQLHSTMT statement = sps_odbc_statement_open(job, job->link->seconds);
+    sps_sql_step_t query = about_no_rows("SELECT *", table, name, task->pool);
+    SQLHSTMT statement = sps_odbc_statement_open(task, task->link->seconds);
     SQLSMALLINT count = 0;
 
     if (statement == NULL) {
         return false;
     }
-    if (sps_odbc_statement_execute(job, statement, &query)) {
+    if (sps_odbc_statement_execute(task, statement, &query)) {
         SQLNumResultCols(statement, &count);
         table->name = name;
     }
@@ -104,26 +104,26 @@ static SQLRETURN ask_for_referrers(SQLHSTMT statement, SQLCHAR *catalog, SQLCHAR
 
 /* The catalog holds a name in the database's own case. Where there are no schemas, what qualifies a
  * table is a catalog. */
-static bool consult(sps_odbc_job_t *job, catalog_fn *ask, const sps_sql_table_t *table,
+static bool consult(sps_odbc_task_t *task, catalog_fn *ask, const sps_sql_table_t *table,
                     sps_sql_step_t *answer)
 {
     SQLUINTEGER has_schemas = 0;
     bool fine = true;
 
-    SQLGetInfo(job->link->connection, SQL_SCHEMA_USAGE, &has_schemas, sizeof has_schemas, NULL);
+    SQLGetInfo(task->link->connection, SQL_SCHEMA_USAGE, &has_schemas, sizeof has_schemas, NULL);
     for (spelling_t spelling = AS_GIVEN; fine && answer->rows == 0 && spelling < SPELLINGS;
          spelling++) {
         SQLCHAR *owner =
-            *table->schema != '\0' ? (SQLCHAR *)spell(table->schema, spelling, job->pool) : NULL;
-        SQLCHAR *name = (SQLCHAR *)spell(table->name, spelling, job->pool);
-        SQLHSTMT statement = sps_odbc_statement_open(job, job->link->seconds);
+            *table->schema != '\0' ? (SQLCHAR *)spell(table->schema, spelling, task->pool) : NULL;
+        SQLCHAR *name = (SQLCHAR *)spell(table->name, spelling, task->pool);
+        SQLHSTMT statement = sps_odbc_statement_open(task, task->link->seconds);
         if (statement == NULL) {
             return false;
         }
         SQLRETURN returned =
             ask(statement, has_schemas ? NULL : owner, has_schemas ? owner : NULL, name);
-        fine = sps_odbc_check(job, returned, SQL_HANDLE_STMT, statement) &&
-               sps_odbc_statement_fetch(job, statement, answer);
+        fine = sps_odbc_check(task, returned, SQL_HANDLE_STMT, statement) &&
+               sps_odbc_statement_fetch(task, statement, answer);
         SQLFreeHandle(SQL_HANDLE_STMT, statement);
     }
     return fine;
@@ -137,12 +137,12 @@ static int64_t number_at(const sps_sql_step_t *answer, int row, int column)
     return cell->size > 0 ? apr_atoi64(cell->data) : cell->number;
 }
 
-static bool read_indexes(sps_odbc_job_t *job, sps_sql_table_t *table)
+static bool read_indexes(sps_odbc_task_t *task, sps_sql_table_t *table)
 {
     sps_sql_step_t answer = {0};
     sps_sql_index_t *index = NULL;
 
-    if (!consult(job, ask_for_indexes, table, &answer)) {
+    if (!consult(task, ask_for_indexes, table, &answer)) {
         return false;
     }
     for (int row = 0; row < answer.rows && answer.columns > COLUMN_NAME; row++) {
@@ -159,11 +159,11 @@ static bool read_indexes(sps_odbc_job_t *job, sps_sql_table_t *table)
     return true;
 }
 
-static bool read_referrers(sps_odbc_job_t *job, sps_sql_table_t *table)
+static bool read_referrers(sps_odbc_task_t *task, sps_sql_table_t *table)
 {
     sps_sql_step_t answer = {0};
 
-    if (!consult(job, ask_for_referrers, table, &answer)) {
+    if (!consult(task, ask_for_referrers, table, &answer)) {
         return false;
     }
     for (int row = 0; row < answer.rows && answer.columns > DELETE_RULE; row++) {
@@ -176,51 +176,51 @@ static bool read_referrers(sps_odbc_job_t *job, sps_sql_table_t *table)
 }
 
 /* Takes back a failure that only this question had. */
-static bool overlook(sps_odbc_job_t *job)
+static bool overlook(sps_odbc_task_t *task)
 {
-    job->cause = job->cause < SPS_SQL_READ_ONLY ? SPS_SQL_FINE : job->cause;
-    return job->cause == SPS_SQL_FINE;
+    task->cause = task->cause < SPS_SQL_READ_ONLY ? SPS_SQL_FINE : task->cause;
+    return task->cause == SPS_SQL_FINE;
 }
 
 /* ODBC cannot ask whether a server is the primary, but a standby refuses even to delete nothing. */
-static bool check_writable(sps_odbc_job_t *job, const sps_sql_table_t *table)
+static bool check_writable(sps_odbc_task_t *task, const sps_sql_table_t *table)
 {
-    sps_sql_step_t probe = about_no_rows("DELETE", table, table->name, job->pool);
+    sps_sql_step_t probe = about_no_rows("DELETE", table, table->name, task->pool);
 
     probe.locks = true;
-    return sps_odbc_statement_run(job, &probe) || overlook(job);
+    return sps_odbc_statement_run(task, &probe) || overlook(task);
 }
 
-static bool describe(sps_odbc_job_t *job)
+static bool describe(sps_odbc_task_t *task)
 {
-    sps_sql_table_t *table = job->data;
+    sps_sql_table_t *table = task->data;
 
     for (spelling_t spelling = AS_GIVEN; spelling < SPELLINGS; spelling++) {
-        if (read_columns(job, table, spell(table->name, spelling, job->pool))) {
-            return check_writable(job, table) && (read_indexes(job, table) || overlook(job)) &&
-                   (read_referrers(job, table) || overlook(job));
+        if (read_columns(task, table, spell(table->name, spelling, task->pool))) {
+            return check_writable(task, table) && (read_indexes(task, table) || overlook(task)) &&
+                   (read_referrers(task, table) || overlook(task));
         }
-        if (job->cause != SPS_SQL_MISSING) {
+        if (task->cause != SPS_SQL_MISSING) {
             return false;
         }
-        job->cause = SPS_SQL_FINE;
+        task->cause = SPS_SQL_FINE;
     }
     return true;
 }
 
 bool sps_odbc_describe(sps_sql_pipeline_t *pipeline, sps_sql_table_t *table)
 {
-    sps_odbc_job_t *job = sps_odbc_job_create(pipeline);
-    sps_sql_table_t *copy = job->data = apr_palloc(job->pool, sizeof *copy);
+    sps_odbc_task_t *task = sps_odbc_task_create(pipeline);
+    sps_sql_table_t *copy = task->data = apr_palloc(task->pool, sizeof *copy);
 
-    *copy = (sps_sql_table_t){.schema = apr_pstrdup(job->pool, table->schema),
-                              .name = apr_pstrdup(job->pool, table->name),
-                              .columns = apr_array_copy(job->pool, table->columns),
-                              .indexes = apr_array_copy(job->pool, table->indexes),
-                              .referrers = apr_array_copy(job->pool, table->referrers)};
-    if (!sps_odbc_job_run(pipeline, job, describe)) {
+    *copy = (sps_sql_table_t){.schema = apr_pstrdup(task->pool, table->schema),
+                              .name = apr_pstrdup(task->pool, table->name),
+                              .columns = apr_array_copy(task->pool, table->columns),
+                              .indexes = apr_array_copy(task->pool, table->indexes),
+                              .referrers = apr_array_copy(task->pool, table->referrers)};
+    if (!sps_odbc_task_run(pipeline, task, describe)) {
         return false;
     }
     *table = *copy;
-    return sps_odbc_job_report(pipeline, job, NULL);
+    return sps_odbc_task_report(pipeline, task, NULL);
 }

@@ -44,8 +44,8 @@ static apr_status_t close_link(void *baton)
     if (link->environment != NULL) {
         SQLFreeHandle(SQL_HANDLE_ENV, link->environment);
     }
-    if (link->job_pool != NULL) {
-        apr_pool_destroy(link->job_pool);
+    if (link->task_pool != NULL) {
+        apr_pool_destroy(link->task_pool);
     }
     return APR_SUCCESS;
 }
@@ -56,22 +56,22 @@ static void set_number(SQLHDBC connection, SQLINTEGER attribute, SQLULEN number)
     SQLSetConnectAttrW(connection, attribute, (SQLPOINTER)number, SQL_IS_UINTEGER);
 }
 
-static bool log_in(sps_odbc_job_t *job)
+static bool log_in(sps_odbc_task_t *task)
 {
-    sps_odbc_link_t *link = job->link;
+    sps_odbc_link_t *link = task->link;
 
     if (!SQL_SUCCEEDED(SQLAllocHandle(SQL_HANDLE_ENV, NULL, &link->environment)) ||
         !SQL_SUCCEEDED(
             SQLSetEnvAttr(link->environment, SQL_ATTR_ODBC_VERSION, (SQLPOINTER)SQL_OV_ODBC3, 0)) ||
         !SQL_SUCCEEDED(SQLAllocHandle(SQL_HANDLE_DBC, link->environment, &link->connection))) {
-        job->cause = SPS_SQL_LOST;
-        job->summary = "the driver manager does not start";
+        task->cause = SPS_SQL_LOST;
+        task->summary = "the driver manager does not start";
         return false;
     }
     set_number(link->connection, SQL_ATTR_LOGIN_TIMEOUT, link->seconds);
-    SQLRETURN returned = SQLDriverConnectW(link->connection, NULL, job->data, SQL_NTS, NULL, 0,
+    SQLRETURN returned = SQLDriverConnectW(link->connection, NULL, task->data, SQL_NTS, NULL, 0,
                                            &(SQLSMALLINT){0}, SQL_DRIVER_NOPROMPT);
-    if (!sps_odbc_check(job, returned, SQL_HANDLE_DBC, link->connection)) {
+    if (!sps_odbc_check(task, returned, SQL_HANDLE_DBC, link->connection)) {
         return false;
     }
     set_number(link->connection, SQL_ATTR_TXN_ISOLATION, SQL_TXN_READ_COMMITTED);
@@ -98,9 +98,9 @@ static bool open_link(sps_sql_pipeline_t *pipeline, const sps_host_t *host, apr_
     apr_pool_cleanup_register(sps_delegate_pool(delegate), link, close_link, apr_pool_cleanup_null);
     pipeline->connection->link = link;
 
-    sps_odbc_job_t *job = sps_odbc_job_create(pipeline);
-    job->data = sps_odbc_widen(store->options, NULL, job->pool);
-    return sps_odbc_job_run(pipeline, job, log_in) && sps_odbc_job_report(pipeline, job, NULL);
+    sps_odbc_task_t *task = sps_odbc_task_create(pipeline);
+    task->data = sps_odbc_widen(store->options, NULL, task->pool);
+    return sps_odbc_task_run(pipeline, task, log_in) && sps_odbc_task_report(pipeline, task, NULL);
 }
 
 static void renew_trust(void *baton)

@@ -74,7 +74,7 @@ static const char *detail_of(const char *state, const char *message, apr_pool_t 
     return apr_psprintf(pool, "%.*s (SQLSTATE %s)", (int)strcspn(message, "\n"), message, state);
 }
 
-bool sps_odbc_check(sps_odbc_job_t *job, SQLRETURN returned, SQLSMALLINT type, SQLHANDLE handle)
+bool sps_odbc_check(sps_odbc_task_t *task, SQLRETURN returned, SQLSMALLINT type, SQLHANDLE handle)
 {
     SQLWCHAR wide_state[SQL_SQLSTATE_SIZE + 1] = {0};
     SQLWCHAR message[MESSAGE_LENGTH + 1] = {0};
@@ -86,17 +86,17 @@ bool sps_odbc_check(sps_odbc_job_t *job, SQLRETURN returned, SQLSMALLINT type, S
     }
     SQLGetDiagRecW(type, handle, 1, wide_state, &number, message, MESSAGE_LENGTH,
                    &(SQLSMALLINT){0});
-    const char *state = sps_odbc_narrow(wide_state, SQL_SQLSTATE_SIZE, job->pool).data;
+    const char *state = sps_odbc_narrow(wide_state, SQL_SQLSTATE_SIZE, task->pool).data;
     while (strncmp(state, failures[known].state, strlen(failures[known].state)) != 0 ||
            (failures[known].number != 0 && failures[known].number != number)) {
         known++;
     }
-    job->cause = failures[known].cause;
-    job->summary = failures[known].summary;
-    job->detail =
-        detail_of(state, sps_odbc_narrow(message, MESSAGE_LENGTH, job->pool).data, job->pool);
-    if (job->summary == NULL && sps_odbc_is_dead(job->link)) {
-        job->cause = SPS_SQL_LOST;
+    task->cause = failures[known].cause;
+    task->summary = failures[known].summary;
+    task->detail =
+        detail_of(state, sps_odbc_narrow(message, MESSAGE_LENGTH, task->pool).data, task->pool);
+    if (task->summary == NULL && sps_odbc_is_dead(task->link)) {
+        task->cause = SPS_SQL_LOST;
     }
     return false;
 }

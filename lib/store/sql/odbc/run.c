@@ -10,53 +10,53 @@ typedef struct run_t {
     int done;
 } run_t;
 
-static bool set_transaction(sps_odbc_job_t *job, bool open)
+static bool set_transaction(sps_odbc_task_t *task, bool open)
 {
-    SQLHDBC connection = job->link->connection;
+    SQLHDBC connection = task->link->connection;
     SQLPOINTER mode = open ? (SQLPOINTER)SQL_AUTOCOMMIT_OFF : (SQLPOINTER)SQL_AUTOCOMMIT_ON;
 
-    job->link->in_transaction = open;
-    if (!sps_odbc_check(job, SQLSetConnectAttr(connection, SQL_ATTR_AUTOCOMMIT, mode, 0),
+    task->link->in_transaction = open;
+    if (!sps_odbc_check(task, SQLSetConnectAttr(connection, SQL_ATTR_AUTOCOMMIT, mode, 0),
                         SQL_HANDLE_DBC, connection)) {
-        job->cause = SPS_SQL_LOST; /* nobody knows which mode it is in */
+        task->cause = SPS_SQL_LOST; /* nobody knows which mode it is in */
     }
-    return job->cause == SPS_SQL_FINE;
+    return task->cause == SPS_SQL_FINE;
 }
 
-static bool end_transaction(sps_odbc_job_t *job, SQLSMALLINT how)
+static bool end_transaction(sps_odbc_task_t *task, SQLSMALLINT how)
 {
-    SQLHDBC connection = job->link->connection;
+    SQLHDBC connection = task->link->connection;
 
-    return !job->link->in_transaction ||
-           (sps_odbc_check(job, SQLEndTran(SQL_HANDLE_DBC, connection, how), SQL_HANDLE_DBC,
+    return !task->link->in_transaction ||
+           (sps_odbc_check(task, SQLEndTran(SQL_HANDLE_DBC, connection, how), SQL_HANDLE_DBC,
                            connection) &&
-            set_transaction(job, false));
+            set_transaction(task, false));
 }
 
-static bool run_step(sps_odbc_job_t *job, sps_sql_step_t *step)
+static bool run_step(sps_odbc_task_t *task, sps_sql_step_t *step)
 {
-    if (sps_deadline_left_ms(job->deadline) == 0) {
-        job->cause = SPS_SQL_TIMEOUT;
-        job->summary = "no answer in time";
+    if (sps_deadline_left_ms(task->deadline) == 0) {
+        task->cause = SPS_SQL_TIMEOUT;
+        task->summary = "no answer in time";
         return false;
     }
     switch (step->kind) {
     case SPS_SQL_BEGIN:
-        return set_transaction(job, true);
+        return set_transaction(task, true);
     case SPS_SQL_COMMIT:
-        return end_transaction(job, SQL_COMMIT);
+        return end_transaction(task, SQL_COMMIT);
     case SPS_SQL_ROLLBACK:
-        return end_transaction(job, SQL_ROLLBACK);
+        return end_transaction(task, SQL_ROLLBACK);
     default:
-        return sps_odbc_statement_run(job, step);
+        return sps_odbc_statement_run(task, step);
     }
 }
 
-static bool run_steps(sps_odbc_job_t *job)
+static bool run_steps(sps_odbc_task_t *task)
 {
-    run_t *run = job->data;
+    run_t *run = task->data;
 
-    while (run->done < run->count && run_step(job, &run->copies[run->done])) {
+    while (run->done < run->count && run_step(task, &run->copies[run->done])) {
         run->done++;
     }
     return run->done == run->count;
@@ -77,18 +77,18 @@ static sps_sql_step_t copy_step(const sps_sql_step_t *step, apr_pool_t *pool)
 
 void sps_odbc_run(sps_sql_pipeline_t *pipeline, sps_sql_step_t *const *steps, int count)
 {
-    sps_odbc_job_t *job = sps_odbc_job_create(pipeline);
-    run_t *run = job->data = apr_palloc(job->pool, sizeof *run);
+    sps_odbc_task_t *task = sps_odbc_task_create(pipeline);
+    run_t *run = task->data = apr_palloc(task->pool, sizeof *run);
 
-    *run = (run_t){apr_palloc(job->pool, sizeof *run->copies * (apr_size_t)count), count, 0};
+    *run = (run_t){apr_palloc(task->pool, sizeof *run->copies * (apr_size_t)count), count, 0};
     for (int i = 0; i < count; i++) {
-        run->copies[i] = copy_step(steps[i], job->pool);
+        run->copies[i] = copy_step(steps[i], task->pool);
     }
-    if (!sps_odbc_job_run(pipeline, job, run_steps)) {
+    if (!sps_odbc_task_run(pipeline, task, run_steps)) {
         return;
     }
     for (int i = 0; i < run->done; i++) {
         *steps[i] = run->copies[i];
     }
-    sps_odbc_job_report(pipeline, job, run->done < count ? steps[run->done] : NULL);
+    sps_odbc_task_report(pipeline, task, run->done < count ? steps[run->done] : NULL);
 }

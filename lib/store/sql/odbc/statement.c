@@ -10,9 +10,9 @@
 #define FIRST_PIECE 512
 #define SHORTEST_TIMEOUT 1 /* ODBC counts in seconds */
 
-static bool check(sps_odbc_job_t *job, SQLRETURN returned, SQLHSTMT statement)
+static bool check(sps_odbc_task_t *task, SQLRETURN returned, SQLHSTMT statement)
 {
-    return sps_odbc_check(job, returned, SQL_HANDLE_STMT, statement);
+    return sps_odbc_check(task, returned, SQL_HANDLE_STMT, statement);
 }
 
 /* A driver that lacks the attribute does without. */
@@ -22,12 +22,12 @@ static void set_number(SQLHSTMT statement, SQLINTEGER attribute, SQLULEN number)
     SQLSetStmtAttr(statement, attribute, (SQLPOINTER)number, SQL_IS_UINTEGER);
 }
 
-SQLHSTMT sps_odbc_statement_open(sps_odbc_job_t *job, SQLULEN seconds)
+SQLHSTMT sps_odbc_statement_open(sps_odbc_task_t *task, SQLULEN seconds)
 {
-    SQLHDBC connection = job->link->connection;
+    SQLHDBC connection = task->link->connection;
     SQLHSTMT statement = NULL;
 
-    if (!sps_odbc_check(job, SQLAllocHandle(SQL_HANDLE_STMT, connection, &statement),
+    if (!sps_odbc_check(task, SQLAllocHandle(SQL_HANDLE_STMT, connection, &statement),
                         SQL_HANDLE_DBC, connection)) {
         return NULL;
     }
@@ -37,7 +37,7 @@ SQLHSTMT sps_odbc_statement_open(sps_odbc_job_t *job, SQLULEN seconds)
 
 /* An id is narrow, since SQL Server would not look up a wide one in the index of a CHAR column.
  * Numbers cross as digits, which every driver takes. */
-static SQLRETURN bind_value(const sps_odbc_job_t *job, SQLHSTMT statement, int position,
+static SQLRETURN bind_value(const sps_odbc_task_t *task, SQLHSTMT statement, int position,
                             const sps_sql_value_t *value)
 {
     static const SQLSMALLINT types[][2] = {[SPS_SQL_ID] = {SQL_C_CHAR, SQL_VARCHAR},
@@ -46,7 +46,7 @@ static SQLRETURN bind_value(const sps_odbc_job_t *job, SQLHSTMT statement, int p
                                            [SPS_SQL_INT] = {SQL_C_CHAR, SQL_INTEGER},
                                            [SPS_SQL_LONG] = {SQL_C_CHAR, SQL_BIGINT}};
     SQLSMALLINT type = types[value->type][1];
-    SQLLEN *size = apr_palloc(job->pool, sizeof *size);
+    SQLLEN *size = apr_palloc(task->pool, sizeof *size);
     void *data = (void *)value->data;
 
     *size = (SQLLEN)value->size;
@@ -54,32 +54,33 @@ static SQLRETURN bind_value(const sps_odbc_job_t *job, SQLHSTMT statement, int p
         *size = SQL_NULL_DATA;
     }
     else if (value->type == SPS_SQL_TEXT) {
-        data = sps_odbc_widen(value->data, size, job->pool);
+        data = sps_odbc_widen(value->data, size, task->pool);
     }
     else if (value->type == SPS_SQL_INT || value->type == SPS_SQL_LONG) {
-        data = apr_psprintf(job->pool, "%" APR_INT64_T_FMT, (apr_int64_t)value->number);
+        data = apr_psprintf(task->pool, "%" APR_INT64_T_FMT, (apr_int64_t)value->number);
         *size = (SQLLEN)strlen(data);
-        type = job->link->casts_numbers ? SQL_VARCHAR : type;
+        type = task->link->casts_numbers ? SQL_VARCHAR : type;
     }
     return SQLBindParameter(statement, (SQLUSMALLINT)position, SQL_PARAM_INPUT,
                             types[value->type][0], type, *size > 0 ? (SQLULEN)*size : 1, 0, data,
                             *size > 0 ? *size : 0, size);
 }
 
-bool sps_odbc_statement_execute(sps_odbc_job_t *job, SQLHSTMT statement, const sps_sql_step_t *step)
+bool sps_odbc_statement_execute(sps_odbc_task_t *task, SQLHSTMT statement,
+                                const sps_sql_step_t *step)
 {
     if (step->row_limit > 0) {
         set_number(statement, SQL_ATTR_MAX_ROWS, (SQLULEN)step->row_limit);
     }
     for (int i = 0; step->parameters != NULL && i < step->parameters->nelts; i++) {
         const sps_sql_value_t *value = &APR_ARRAY_IDX(step->parameters, i, sps_sql_value_t);
-        if (!check(job, bind_value(job, statement, i + 1, value), statement)) {
+        if (!check(task, bind_value(task, statement, i + 1, value), statement)) {
             return false;
         }
     }
     SQLRETURN returned =
-        SQLExecDirectW(statement, sps_odbc_widen(step->sql, NULL, job->pool), SQL_NTS);
-    return returned == SQL_NO_DATA || check(job, returned, statement); /* it matched no row */
+        SQLExecDirectW(statement, sps_odbc_widen(step->sql, NULL, task->pool), SQL_NTS);
+    return returned == SQL_NO_DATA || check(task, returned, statement); /* it matched no row */
 }
 
 /* The C type that a column is fetched as. Narrow text is a number. */
@@ -108,7 +109,7 @@ static SQLSMALLINT fetched_type(SQLSMALLINT type)
 }
 
 /* Each piece of text ends in a NUL that is not counted. A NULL leaves `out` with no data. */
-static bool fetch_pieces(sps_odbc_job_t *job, SQLHSTMT statement, int column, SQLSMALLINT type,
+static bool fetch_pieces(sps_odbc_task_t *task, SQLHSTMT statement, int column, SQLSMALLINT type,
                          sps_buffer_t *out)
 {
     SQLLEN nul = type == SQL_C_WCHAR ? (SQLLEN)sizeof(SQLWCHAR) : type == SQL_C_CHAR;
@@ -121,7 +122,7 @@ static bool fetch_pieces(sps_odbc_job_t *job, SQLHSTMT statement, int column, SQ
         if (returned == SQL_NO_DATA) {
             return true;
         }
-        if (!check(job, returned, statement)) {
+        if (!check(task, returned, statement)) {
             return false;
         }
         if (left == SQL_NULL_DATA) {
@@ -136,19 +137,20 @@ static bool fetch_pieces(sps_odbc_job_t *job, SQLHSTMT statement, int column, SQ
     }
 }
 
-static bool fetch_cell(sps_odbc_job_t *job, SQLHSTMT statement, int column, SQLSMALLINT type,
+static bool fetch_cell(sps_odbc_task_t *task, SQLHSTMT statement, int column, SQLSMALLINT type,
                        sps_sql_value_t *cell)
 {
-    sps_buffer_t out = {.pool = job->pool};
+    sps_buffer_t out = {.pool = task->pool};
 
-    if (!fetch_pieces(job, statement, column, type, &out)) {
+    if (!fetch_pieces(task, statement, column, type, &out)) {
         return false;
     }
     if (out.data == NULL) {
         *cell = (sps_sql_value_t){0};
     }
     else if (type == SQL_C_WCHAR) {
-        *cell = sps_odbc_narrow((const SQLWCHAR *)out.data, out.size / sizeof(SQLWCHAR), job->pool);
+        *cell =
+            sps_odbc_narrow((const SQLWCHAR *)out.data, out.size / sizeof(SQLWCHAR), task->pool);
     }
     else if (type == SQL_C_CHAR) {
         *cell = (sps_sql_value_t){.data = "", .number = apr_atoi64(sps_buffer_text(&out))};
@@ -159,39 +161,39 @@ static bool fetch_cell(sps_odbc_job_t *job, SQLHSTMT statement, int column, SQLS
     return true;
 }
 
-static bool name_columns(sps_odbc_job_t *job, SQLHSTMT statement, sps_sql_step_t *step,
+static bool name_columns(sps_odbc_task_t *task, SQLHSTMT statement, sps_sql_step_t *step,
                          SQLSMALLINT *types)
 {
-    step->names = apr_palloc(job->pool, sizeof(char *) * (apr_size_t)step->columns);
+    step->names = apr_palloc(task->pool, sizeof(char *) * (apr_size_t)step->columns);
     for (int i = 0; i < step->columns; i++) {
         SQLCHAR name[NAME_LENGTH] = "";
         SQLSMALLINT type = 0;
-        if (!check(job,
+        if (!check(task,
                    SQLDescribeCol(statement, (SQLUSMALLINT)(i + 1), name, sizeof name, NULL, &type,
                                   NULL, NULL, NULL),
                    statement)) {
             return false;
         }
-        step->names[i] = apr_pstrdup(job->pool, (const char *)name);
+        step->names[i] = apr_pstrdup(task->pool, (const char *)name);
         types[i] = fetched_type(type);
     }
     return true;
 }
 
-static bool fetch_rows(sps_odbc_job_t *job, SQLHSTMT statement, sps_sql_step_t *step)
+static bool fetch_rows(sps_odbc_task_t *task, SQLHSTMT statement, sps_sql_step_t *step)
 {
-    SQLSMALLINT *types = apr_palloc(job->pool, sizeof *types * (apr_size_t)step->columns);
-    apr_array_header_t *cells = apr_array_make(job->pool, 64, sizeof(sps_sql_value_t));
-    bool fine = name_columns(job, statement, step, types);
+    SQLSMALLINT *types = apr_palloc(task->pool, sizeof *types * (apr_size_t)step->columns);
+    apr_array_header_t *cells = apr_array_make(task->pool, 64, sizeof(sps_sql_value_t));
+    bool fine = name_columns(task, statement, step, types);
 
     while (fine && (step->row_limit <= 0 || step->rows < step->row_limit)) {
         SQLRETURN returned = SQLFetch(statement);
         if (returned == SQL_NO_DATA) {
             break;
         }
-        fine = check(job, returned, statement);
+        fine = check(task, returned, statement);
         for (int i = 0; fine && i < step->columns; i++) {
-            fine = fetch_cell(job, statement, i, types[i], apr_array_push(cells));
+            fine = fetch_cell(task, statement, i, types[i], apr_array_push(cells));
         }
         step->rows += fine;
     }
@@ -200,37 +202,37 @@ static bool fetch_rows(sps_odbc_job_t *job, SQLHSTMT statement, sps_sql_step_t *
     return fine;
 }
 
-bool sps_odbc_statement_fetch(sps_odbc_job_t *job, SQLHSTMT statement, sps_sql_step_t *step)
+bool sps_odbc_statement_fetch(sps_odbc_task_t *task, SQLHSTMT statement, sps_sql_step_t *step)
 {
     SQLSMALLINT columns = 0;
     SQLLEN changed = 0;
 
-    if (!check(job, SQLNumResultCols(statement, &columns), statement)) {
+    if (!check(task, SQLNumResultCols(statement, &columns), statement)) {
         return false;
     }
     step->columns = columns;
     if (columns > 0) {
-        return fetch_rows(job, statement, step);
+        return fetch_rows(task, statement, step);
     }
     SQLRowCount(statement, &changed);
     step->changed = changed > 0 ? changed : 0;
     return true;
 }
 
-bool sps_odbc_statement_run(sps_odbc_job_t *job, sps_sql_step_t *step)
+bool sps_odbc_statement_run(sps_odbc_task_t *task, sps_sql_step_t *step)
 {
     SQLHSTMT statement =
-        sps_odbc_statement_open(job, step->locks ? SHORTEST_TIMEOUT : job->link->seconds);
+        sps_odbc_statement_open(task, step->locks ? SHORTEST_TIMEOUT : task->link->seconds);
 
     if (statement == NULL) {
         return false;
     }
-    bool done = sps_odbc_statement_execute(job, statement, step) &&
-                sps_odbc_statement_fetch(job, statement, step);
+    bool done = sps_odbc_statement_execute(task, statement, step) &&
+                sps_odbc_statement_fetch(task, statement, step);
     SQLFreeHandle(SQL_HANDLE_STMT, statement);
-    if (job->cause == SPS_SQL_TIMEOUT && step->locks) {
-        job->cause = SPS_SQL_BUSY;
-        job->summary = "another transaction holds a lock";
+    if (task->cause == SPS_SQL_TIMEOUT && step->locks) {
+        task->cause = SPS_SQL_BUSY;
+        task->summary = "another transaction holds a lock";
     }
     return done;
 }
