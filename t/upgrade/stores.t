@@ -26,12 +26,14 @@ my %VALUES   = (
 my %LOGIN = (name => 'zoë', authorities => [qw(ROLE_ADMIN ROLE_USER)]);
 my $SENT_NAME = 'zo%C3%AB';
 
-sub node ($store, $serializer, @options) {
-    return SpringTest::Node->start(store => $store, apps => ['proxy'], @options, config => <<~"END");
+sub node ($store, $serializer, %options) {
+    my $more = delete $options{config} // '';
+    return SpringTest::Node->start(store => $store, apps => ['proxy'], %options, config => <<~"END");
         $PATIENT
         SpringSession On
         SpringSessionLoginFrom app
         SpringSessionSerializer $serializer
+        $more
         END
 }
 
@@ -120,6 +122,14 @@ for my $layout (qw(default indexed webflux)) {
         is_shared("Redis, $layout", $redis, $serializer);
     }
 }
+
+subtest "WebFlux's layout, with a namespace that ends in a colon" => sub {
+    my $old     = node($redis, 'java', @RELEASED, config => 'SpringSessionNamespace shop:');
+    my @cookies = fill($old);
+    my $new     = node($redis, 'java', config => 'SpringSessionNamespace shop::');
+    opens_whole($new, [ map { seen($old, $_) } @cookies ], @cookies);
+    $_->stop for $old, $new;
+};
 $redis->stop;
 
 for my $format (qw(serializable session-serializer)) {
