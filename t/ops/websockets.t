@@ -121,6 +121,7 @@ subtest 'only traffic from the client keeps a session alive' => sub {
     my %cookie = map { $_ => new_session($other, 3) } keys %options;
     my %socket = map { $_ => open_socket($other, $cookie{$_}, @{ $options{$_} }) } keys %options;
     my $expiry = time + 3;
+    $other->expect_log(qr/AH03307/);    # mod_proxy, if the backend talks just as its tunnel is closed
     while (time < $expiry + 2) {
         $socket{$_}->echoes for qw(talking passive);
         sleep 0.2;

@@ -30,6 +30,7 @@ my $closed   = free_port();
 my $node     = SpringTest::Node->start(
     store    => $store,
     mpm      => 'prefork',
+    via      => 'direct',    # so that each child counts for itself
     children => $CHILDREN,
     apps     => ['proxy'],
     modules  => ['status'],
