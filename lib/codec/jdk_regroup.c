@@ -43,9 +43,10 @@ static void add_groups(groups_t *groups, sps_java_list_t custom)
     const sps_java_node_t *const *key = NULL;
     uint32_t i = 0;
 
-    while (i < custom.count && !is_block(custom.items[i++])) {
+    while (i < custom.count && !is_block(custom.items[i])) {
+        i++;
     }
-    for (; i < custom.count; i++) {
+    for (i++; i < custom.count; i++) {
         if (i + 1 < custom.count && is_block(custom.items[i + 1])) {
             key = &custom.items[i++];
         }

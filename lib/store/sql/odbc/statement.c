@@ -59,7 +59,9 @@ static SQLRETURN bind_value(const sps_odbc_task_t *task, SQLHSTMT statement, int
     else if (value->type == SPS_SQL_INT || value->type == SPS_SQL_LONG) {
         data = apr_psprintf(task->pool, "%" APR_INT64_T_FMT, (apr_int64_t)value->number);
         *size = (SQLLEN)strlen(data);
-        type = task->link->casts_numbers ? SQL_VARCHAR : type;
+        if (task->link->casts_numbers) {
+            type = SQL_VARCHAR;
+        }
     }
     return SQLBindParameter(statement, (SQLUSMALLINT)position, SQL_PARAM_INPUT,
                             types[value->type][0], type, *size > 0 ? (SQLULEN)*size : 1, 0, data,
