@@ -4,7 +4,7 @@ use v5.36;
 
 use SpringTest::Fixtures qw(@SQL_SERVERS new_session);
 use SpringTest::Node     ();
-use SpringTest::Process  qw(find_program missing run run_or_die);
+use SpringTest::Process  qw(find_program missing run run_or_die wait_until);
 use SpringTest::Store    ();
 use Test::More;
 
@@ -35,8 +35,13 @@ for my $kind (@SQL_SERVERS) {
     my ($cookie) = new_session($node, a => 1);
     $_->finish for map { $node->begin(GET => '/proxy/', cookie => $cookie, set => { a => 1 }) } 1 .. 20;
 
-    my @idle = connections_to($store);
-    ok @idle && !grep({ !/timer:[(]keepalive,[\d.]+m?s/ } @idle), "$kind: idle connections are probed within a minute";
+    # Until its last packet is acknowledged, a connection shows the timer for sending that again.
+    my $all_probed = sub {
+        my @idle = connections_to($store);
+        return @idle && !grep { !/timer:[(]keepalive,[\d.]+m?s/ } @idle;
+    };
+    my $probed = eval { wait_until('the keep-alive timers', $all_probed, 10) };
+    ok $probed, "$kind: idle connections are probed within a minute" or diag join "\n", connections_to($store);
     forget($store);
     is_deeply [ map { $node->get('/proxy/', cookie => $cookie)->code } 1 .. 3 ], [ (200) x 3 ],
         '... and when all of them are forgotten, no read fails';
